@@ -1,0 +1,192 @@
+"""The configuration, in the user's own keys and units. docs/configuration.md describes each."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from fpupload.common import caps
+from fpupload.common.documents import FORMAT_VERSION, check_schema, parse_document
+from fpupload.common.errors import InputError
+from fpupload.common.reading import read_bytes
+from fpupload.common.times import parse_time, parse_whole_time
+from fpupload.common.types import MHZ, Json
+
+MAX_TICKS_PER_PIECE = 2**23 - 1
+_FREQUENCIES = ("fmin", "fmax", "epsilon", "guard", "target", "sideband", "pilot_tone")
+
+
+@dataclass(frozen=True)
+class Config:
+    """Frequencies without a unit in their name are in MHz, as on the command line."""
+
+    # Limits
+    scheme: str = "N3-L32"
+    fmin: float = 5.0
+    fmax: float = 25.0
+    epsilon: float = 2.0
+    sideband: float = 0.0
+    pilot_tone: float | None = None
+    pilot_keepout: float = 1.0
+    beatnotes: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    # Planning
+    guard: float = 0.01
+    start: str | None = None
+    days: float | None = None
+    spacing: int = 86400
+    method: str = "pchip"
+    choose: str = "rate"
+    target: float | None = None
+    sigma_o: tuple[int, ...] | None = None
+    sigma_b: tuple[int, ...] | None = None
+    sigma_c: tuple[int, ...] | None = None
+    smoothing_passes: int = 10
+    smoothing_knots: int = 9
+    # Orbit and error budget
+    wavelength: float = 1064.0
+    epoch: str | None = None
+    light_time_s: float = 8.4
+    doppler_error_hz: float = 1000.0
+    orbit_uncertainty_hz: float = 0.0
+    clock_error_s: float = 1.0
+    clock_rate_error: float = 1e-7
+    # Packets and the onboard side
+    apids: tuple[int, ...] = (0x101, 0x102, 0x103)
+    service: int = 200
+    source_id: int = 0
+    first_sequence_counts: tuple[int, ...] = (0, 0, 0)
+    first_table_id: int = 1
+    max_packet_bytes: int = 256
+    time_epoch: str = "1958-01-01T00:00:00"
+    clock_offsets_s: tuple[float, ...] = (0.0, 0.0, 0.0)
+    clock_mhz: float = 80.0
+    update_rate_hz: int = 1
+    max_knots: int = 4096
+    max_rate_hz_per_s: float = 1000.0
+    max_step_hz: float = 10.0
+
+    @property
+    def unit_hz(self) -> float:
+        """One unit of a knot's p, d and e."""
+        return self.clock_mhz * MHZ / 2**32
+
+    @property
+    def nyquist_mhz(self) -> float:
+        return self.clock_mhz / 2
+
+    @property
+    def time_epoch_s(self) -> int:
+        return parse_whole_time(self.time_epoch, "time_epoch")
+
+    def to_json(self) -> Json:
+        """Every key, defaults too, so that a stored plan never depends on a release's defaults."""
+        values = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
+        return {"version": FORMAT_VERSION, **values}
+
+
+def read_config_file(path: Path) -> Json:
+    """The keys that a TOML or JSON file sets. A relative `after` is taken from its folder."""
+    document = parse_document(read_bytes(path, caps.SMALL_FILE_BYTES), str(path), allow_toml=True)
+    settings = tidy_settings(document, str(path))
+    if settings.get("after"):
+        settings["after"] = str(path.parent / settings["after"])
+    return settings
+
+
+def tidy_settings(settings: Mapping[str, Any], name: str) -> Json:
+    """Bring keys and values to the schema's spelling, and check them against it."""
+    tidy = {str(key).strip().lower(): _plain(value) for key, value in settings.items()}
+    if len(tidy) < len(settings):
+        raise InputError(f"{name}: a key is given twice, in different letter case")
+    for key in ("method", "choose"):
+        if isinstance(tidy.get(key), str):
+            tidy[key] = tidy[key].strip().lower()
+    for key in ("sigma_o", "sigma_b", "sigma_c"):
+        if isinstance(tidy.get(key), str):
+            tidy[key] = _parse_signs(tidy[key], f"{name}, {key}")
+    if isinstance(tidy.get("beatnotes"), dict):
+        given = tidy["beatnotes"]
+        tidy["beatnotes"] = {str(key).upper(): value for key, value in given.items()}
+        if len(tidy["beatnotes"]) < len(given):
+            raise InputError(f"{name}, beatnotes: a beatnote is given twice")
+    check_schema(tidy, "config", name)
+    for prefix, group in [("", tidy), *((f"{k}.", v) for k, v in tidy.get("beatnotes", {}).items())]:
+        for key in (*_FREQUENCIES, "pilot_keepout"):
+            if (group.get(key) or 0) >= 1000:
+                raise InputError(
+                    f"{name}, {prefix}{key}: {group[key]:g} looks like Hz, but frequencies are "
+                    f"given in MHz; did you mean {group[key] / MHZ:g}?"
+                )
+    for key, parse in (
+        ("start", parse_whole_time),
+        ("time_epoch", parse_whole_time),
+        ("epoch", parse_time),
+    ):
+        if tidy.get(key) is not None:
+            parse(tidy[key], f"{name}, {key}")
+    return tidy
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, Path):
+        return str(value)
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _parse_signs(text: str, where: str) -> list[int]:
+    """Accept `(1, 1, -1, 1)` as the paper prints it, or `++-+`."""
+    bare = text.replace("\N{MINUS SIGN}", "-").strip("()[] ")
+    words = list(bare) if set(bare) <= set("+-") else re.split(r"[,;\s]+", bare)
+    if not set(words) <= {"1", "+1", "+", "-1", "-"}:
+        raise InputError(f"{where}: {text[:60]!r} is not a list of signs such as 1,1,-1,1 or ++-+")
+    return [-1 if word.startswith("-") else 1 for word in words]
+
+
+def make_config(settings: Mapping[str, Any], name: str) -> Config:
+    """A configuration from tidy settings; what they leave out takes its default."""
+    values = {}
+    for item in fields(Config):
+        if item.name in settings:
+            value = settings[item.name]
+            # JSON Schema counts 1.0 as an integer, and 28 and 28.0 must store the same bytes.
+            number = float if "float" in str(item.type) else int
+            if isinstance(value, list):
+                value = tuple(number(entry) for entry in value)
+            elif isinstance(value, int | float):
+                value = number(value)
+            values[item.name] = value
+    config = Config(**values)
+    _check_together(config, name)
+    return config
+
+
+def _check_together(config: Config, name: str) -> None:
+    for prefix, own in [("", {}), *((f"{k}.", v) for k, v in config.beatnotes.items())]:
+        fmin, fmax = own.get("fmin", config.fmin), own.get("fmax", config.fmax)
+        target = own.get("target", None if prefix else config.target)
+        if fmin >= fmax:
+            raise InputError(f"{name}: {prefix}fmin {fmin:g} MHz is not below fmax {fmax:g} MHz")
+        if fmax > config.nyquist_mhz:
+            raise InputError(
+                f"{name}: {prefix}fmax {fmax:g} MHz is above {config.nyquist_mhz:g} MHz, half "
+                "the phasemeter clock (clock_mhz)"
+            )
+        if target is not None and not fmin <= target <= fmax:
+            raise InputError(
+                f"{name}: {prefix}target {target:g} MHz is outside {fmin:g} to {fmax:g} MHz"
+            )
+    if config.spacing * config.update_rate_hz > MAX_TICKS_PER_PIECE:
+        raise InputError(
+            f"{name}: spacing times update_rate_hz is more than {MAX_TICKS_PER_PIECE:,}, the "
+            "most ticks that a piece can have"
+        )
+    if config.smoothing_knots % 2 == 0:
+        raise InputError(f"{name}: smoothing_knots must be odd, so that the mean is centred")

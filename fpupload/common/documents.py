@@ -1,0 +1,133 @@
+"""JSON and TOML documents, and their schemas."""
+
+import difflib
+import json
+import math
+import re
+import tomllib
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jsonschema import Draft202012Validator, ValidationError, validators
+from jsonschema.exceptions import best_match
+from referencing import Registry, Resource
+from referencing.jsonschema import DRAFT202012
+
+from fpupload.common import caps
+from fpupload.common.errors import InputError
+from fpupload.common.reading import decode_text
+from fpupload.common.types import Json
+
+FORMAT_VERSION = 1
+_PACKAGE = Path(__file__).parent.parent
+_KINDS = ("config", "plan", "manifest")
+
+
+def parse_document(data: bytes, name: str, *, allow_toml: bool = False) -> Json:
+    """Read a JSON object or, where allowed and the text is not JSON, a TOML table."""
+    text = decode_text(data, name)
+    is_json = not allow_toml or name.lower().endswith(".json") or text.lstrip().startswith("{")
+
+    def unique(pairs: list[tuple[str, Any]]) -> Json:
+        result: Json = {}
+        for key, value in pairs:
+            if key in result:
+                raise InputError(f"{name}: the key {key!r} is given twice")
+            result[key] = value
+        return result
+
+    try:
+        document = json.loads(text, object_pairs_hook=unique) if is_json else tomllib.loads(text)
+    except RecursionError:
+        raise _too_deep(name) from None
+    except ValueError as error:
+        raise InputError(f"{name}: not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{name}: the file must hold a JSON object")
+    level: list[Any] = [document]
+    for _ in range(caps.NESTING):
+        members = (item.values() if isinstance(item, dict) else item for item in level)
+        level = [child for group in members for child in group if type(child) in (dict, list)]
+    if level:
+        raise _too_deep(name)
+    return document
+
+
+def _too_deep(name: str) -> InputError:
+    return InputError(f"{name}: nested deeper than the limit of {caps.NESTING} levels")
+
+
+def dump_json(document: Json) -> bytes:
+    """Indented JSON in which a list of plain values takes one line."""
+
+    def render(value: Any, indent: str) -> str:
+        inner = indent + " "
+        if isinstance(value, dict) and value:
+            rows = (f"{inner}{json.dumps(k)}: {render(v, inner)}" for k, v in value.items())
+            return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
+        if isinstance(value, list) and value and isinstance(value[0], dict | str):
+            return "[\n" + ",\n".join(inner + render(v, inner) for v in value) + f"\n{indent}]"
+        return json.dumps(value, allow_nan=False)
+
+    return (render(document, "") + "\n").encode()
+
+
+def check_schema(document: Json, kind: str, name: str) -> None:
+    """Raise InputError unless the document follows `schemas/<kind>.schema.json`."""
+    if kind != "config" and document.get("format") != f"fpupload-{kind}":
+        raise InputError(f'{name}: not a {kind}: it lacks "format": "fpupload-{kind}"')
+    if document.get("version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise InputError(
+            f"{name}: has format version {str(document['version'])[:20]}, and this release reads "
+            f"version {FORMAT_VERSION}; upgrade fpupload"
+        )
+    errors = [e for e, _ in zip(_validator(kind).iter_errors(document), range(50), strict=False)]
+    # A misspelt key also shows as a missing one; the misspelling is the more useful news.
+    unknown = [error for error in errors if error.validator == "additionalProperties"]
+    if error := best_match(unknown or errors):
+        place = error.json_path.removeprefix("$").removeprefix(".")
+        raise InputError(f"{name}{', ' + place if place else ''}: {_explain(error)}")
+
+
+def _explain(error: Any) -> str:
+    if error.validator == "additionalProperties":
+        known = list(error.schema["properties"])
+        key = next(str(key) for key in error.instance if key not in known)
+        nearest = difflib.get_close_matches(key, known, n=1, cutoff=0)[0]
+        return f"unknown key {key[:60]!r}; did you mean {nearest!r}?"
+    if error.validator == "type" and isinstance(error.instance, float):
+        whole = "whole" if "integer" in error.validator_value else "finite"
+        if whole == "whole" or not math.isfinite(error.instance):
+            return f"{error.instance} is not a {whole} number"
+    return re.sub(r"(?s)^(.{80}).{20,}(.{80})$", r"\1 ... \2", error.message)
+
+
+def _is_number(_: object, value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
+
+
+def _items(validator: Any, items: Any, instance: Any, schema: Any) -> Iterator[ValidationError]:
+    """The `items` keyword, with a short cut for the long lists of numbers in a plan."""
+    if items == {"type": "number"} and isinstance(instance, list):
+        plain = set(map(type, instance)) <= {float}
+        if plain and sum(map(abs, instance)) < 1e300:
+            return
+    yield from Draft202012Validator.VALIDATORS["items"](validator, items, instance, schema)
+
+
+@cache
+def _validator(kind: str) -> Any:
+    # The wheel carries the schemas inside the package; a checkout has them beside it.
+    folder = next(p for p in (_PACKAGE / "schemas", _PACKAGE.parent / "schemas") if p.is_dir())
+    schemas = {k: json.loads((folder / f"{k}.schema.json").read_bytes()) for k in _KINDS}
+    for schema in schemas.values():
+        del schema["$schema"]  # or jsonschema falls back to its own class behind each reference
+    resources: list[tuple[str, Resource[Any]]] = [
+        (f"{k}.schema.json", Resource.from_contents(schema, DRAFT202012))
+        for k, schema in schemas.items()
+    ]
+    types = Draft202012Validator.TYPE_CHECKER.redefine("number", _is_number)
+    checker = validators.extend(Draft202012Validator, {"items": _items}, type_checker=types)  # type: ignore[no-untyped-call]
+    return checker(schemas[kind], registry=Registry().with_resources(resources))

@@ -1,0 +1,128 @@
+"""The one place that turns a user's file into bytes and text."""
+
+import bz2
+import codecs
+import gzip
+import hashlib
+import io
+import lzma
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from fpupload.common import caps
+from fpupload.common.errors import InputError
+
+_BLOCK_BYTES = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """An input file as plans and manifests record it: no folder, so no machine shows through."""
+
+    name: str
+    sha256: str
+
+
+def sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """A file's bytes as they are stored."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder, and a file is needed")
+        if path.stat().st_size > limit_bytes:
+            raise _too_large(path, limit_bytes, "is")
+        with path.open("rb") as file:
+            data = file.read() if path.is_file() else file.read(limit_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > limit_bytes:
+        raise _too_large(path, limit_bytes, "is")
+    return data
+
+
+def read_unpacked(path: Path, limit_bytes: int = caps.DATA_FILE_BYTES) -> tuple[bytes, Source]:
+    """A file's content, unpacked if it is gzip, bzip2, xz or a zip of one file."""
+    stored = read_bytes(path, limit_bytes)
+    source = Source(path.name.encode(errors="replace").decode(), sha256(stored))
+    try:
+        stream = _unpacker(path, stored)
+        if stream is None:
+            return stored, source
+        # Measure first and keep nothing, so that an oversized file is refused in little memory.
+        size = 0
+        while block := stream.read(_BLOCK_BYTES):
+            size += len(block)
+            if size > limit_bytes:
+                raise _too_large(path, limit_bytes, "unpacks to")
+        stream.seek(0)
+        return stream.read(), source
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        ValueError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+    ) as error:
+        raise InputError(f"{path}: the compressed file is damaged or cut short: {error}") from None
+
+
+def _unpacker(path: Path, stored: bytes) -> IO[bytes] | io.BufferedIOBase | None:
+    stream = io.BytesIO(stored)
+    if stored.startswith(b"\x1f\x8b"):
+        return gzip.GzipFile(fileobj=stream)
+    if stored.startswith(b"BZh"):
+        return bz2.BZ2File(stream)
+    if stored.startswith(b"\xfd7zXZ\x00"):
+        return lzma.LZMAFile(stream)
+    if stored.startswith(b"PK\x03\x04"):
+        archive = zipfile.ZipFile(stream)
+        names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
+        if "[Content_Types].xml" in names or "mimetype" in names:
+            raise InputError(f"{path}: this is a spreadsheet workbook; save the sheet as CSV")
+        if len(names) != 1:
+            raise InputError(f"{path}: the zip archive holds {len(names)} files; unpack it first")
+        return archive.open(names[0])
+    return None
+
+
+def _too_large(path: Path, limit_bytes: int, verb: str) -> InputError:
+    return InputError(f"{path}: {verb} more than the limit of {limit_bytes // caps.MEGABYTE} MB")
+
+
+def decode_text(data: bytes, name: str) -> str:
+    """Text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or a legacy code page."""
+    encoding = next((codec for mark, codec in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and len(data) >= 4:
+        if data[1] == data[3] == 0 and data[0]:
+            encoding = "utf-16-le"
+        elif data[0] == data[2] == 0 and data[1]:
+            encoding = "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"{name}, byte {error.start}: broken {encoding} text") from None
+        # Keywords, dates and numbers are ASCII, so the code page can only affect comments.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{name}: this is a binary file, and text is needed")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if not text or text.isspace():
+        raise InputError(f"{name}: the file is empty")
+    if text.count("\n") > caps.LINES:
+        raise InputError(f"{name}: has more than the limit of {caps.LINES:,} lines")
+    return text

@@ -1,0 +1,130 @@
+"""Time as TAI seconds since 1958-01-01, and the ways in and out of it.
+
+Whole seconds, and the 1/65536 s of a time tag, are exact in a float64 for the whole range of the
+time code. Plans start on whole seconds, so no time tag depends on rounding.
+"""
+
+import re
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+
+import erfa
+import numpy as np
+
+from fpupload.common.errors import InputError
+from fpupload.common.types import DAY_S, Floats
+
+SCALES = ("TAI", "UTC", "GPS", "TT", "TDB", "TCB")
+EPOCH = datetime(1958, 1, 1)
+EPOCH_JD = 2436204.5
+LAST_S = (datetime(2200, 1, 1) - EPOCH).total_seconds()
+
+_TT_MINUS_TAI_S = 32.184
+_TAI_MINUS_GPS_S = 19.0
+_CALENDAR = re.compile(
+    r"(\d{4}-(?:\d\d-\d\d|\d{3}))(?:[T ]\s*(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?)?", re.I
+)
+_SUFFIX = re.compile(rf"(.*?)\s*(Z|{'|'.join(SCALES)}|(?<=:\d\d)[+-]\d\d:\d\d)?", re.I | re.S)
+
+
+@lru_cache(maxsize=64)
+def _day_number(text: str) -> int:
+    year, *rest = (int(part) for part in text.split("-"))
+    day = date(year, *rest) if len(rest) == 2 else date(year, 1, 1) + timedelta(rest[0] - 1)
+    if day.year != year:
+        raise ValueError(f"{year} has no day {rest[0]}")
+    return (day - EPOCH.date()).days
+
+
+def parse_calendar(text: str, scale: str) -> tuple[int, float]:
+    """Read a date and time as (days since 1958, seconds of the day), or raise ValueError."""
+    match = _CALENDAR.fullmatch(text)
+    if not match:
+        raise ValueError(f"{text[:40]!r} is not an ISO 8601 time such as 2037-01-01T00:00:00")
+    hour, minute = int(match[2] or 0), int(match[3] or 0)
+    second = float((match[4] or "0").replace(",", "."))
+    leap = scale == "UTC" and (hour, minute) == (23, 59)
+    try:
+        day = _day_number(match[1])
+    except (ValueError, OverflowError):
+        raise ValueError(f"{text!r} is not a date of the calendar") from None
+    if hour > 23 or minute > 59 or second >= 60 + leap:
+        raise ValueError(f"{text!r} is not a time of the day in {scale}")
+    if not 0 <= day * DAY_S < LAST_S:
+        raise ValueError(f"{text!r} is outside the years 1958 to 2199")
+    return day, hour * 3600 + minute * 60 + second
+
+
+def parse_labelled(text: str, default_scale: str) -> tuple[int, float, str]:
+    """Like `parse_calendar`, for text that may end in a time scale, `Z` or a UTC offset."""
+    match = _SUFFIX.fullmatch(text.strip()[:80])
+    assert match
+    label = (match[2] or default_scale).upper()
+    scale = label if label in SCALES else "UTC"
+    day, second = parse_calendar(match[1], scale)
+    if label[0] in "+-":
+        second -= int(label[0] + "1") * (int(label[1:3]) * 3600 + int(label[4:]) * 60)
+        day, second = day + int(second // DAY_S), second % DAY_S
+    return day, second, scale
+
+
+def to_tai(days: Floats, seconds: Floats, scale: str) -> Floats:
+    """Convert calendar readings in a time scale to TAI seconds since 1958."""
+    if scale == "UTC":
+        seconds = seconds + _tai_minus_utc(days)
+    elif scale == "GPS":
+        seconds = seconds + _TAI_MINUS_GPS_S
+    elif scale != "TAI":
+        if scale == "TCB":
+            fraction = seconds / DAY_S
+            whole, tdb = erfa.tcbtdb(EPOCH_JD + days, fraction)
+            seconds = seconds + ((whole - (EPOCH_JD + days)) + (tdb - fraction)) * DAY_S
+        if scale != "TT":
+            seconds = seconds - _tdb_minus_tt(days + seconds / DAY_S)
+        seconds = seconds - _TT_MINUS_TAI_S
+    return days * DAY_S + seconds
+
+
+def _tai_minus_utc(days: Floats) -> Floats:
+    """ERFA's built-in table; its last value holds for all later dates."""
+    table = erfa.leap_seconds.get()
+    starts = [(date(year, month, 1) - EPOCH.date()).days for year, month, _ in table]
+    row = np.maximum(np.searchsorted(starts, days, side="right") - 1, 0)
+    return np.asarray(table["tai_utc"][row], dtype=float)
+
+
+def _tdb_minus_tt(days: Floats) -> Floats:
+    """The series is slow and its 1.7 ms vary yearly: a 16-day grid keeps it within 20 us."""
+    cells = np.unique(np.floor(days / 16))
+    grid = 16 * np.union1d(cells, cells + 1)
+    return np.asarray(np.interp(days, grid, erfa.dtdb(EPOCH_JD, grid, 0.0, 0.0, 0.0, 0.0)))
+
+
+def parse_time(text: str, where: str) -> float:
+    """Read one ISO 8601 time, TAI unless it says otherwise."""
+    try:
+        day, second, scale = parse_labelled(text, "TAI")
+    except ValueError as error:
+        raise InputError(f"{where}: {error}") from None
+    return float(to_tai(np.array([day], dtype=float), np.array([second]), scale)[0])
+
+
+def parse_whole_time(text: str, where: str) -> int:
+    """Read a time that has to fall on a whole TAI second."""
+    time_s = parse_time(text, where)
+    if not time_s.is_integer():
+        raise InputError(
+            f"{where}: {text} is {format_time(time_s)} TAI, which is not a whole second; "
+            f"give {format_time(np.ceil(time_s))}"
+        )
+    return int(time_s)
+
+
+def format_time(time_s: float) -> str:
+    """ISO 8601 in TAI, with milliseconds where there are any."""
+    moment = EPOCH + timedelta(milliseconds=round(float(time_s) * 1000))
+    return moment.isoformat(timespec="milliseconds" if moment.microsecond else "seconds")
+
+
+def format_span(start_s: float, stop_s: float) -> str:
+    return f"{format_time(start_s)} to {format_time(stop_s)} TAI"

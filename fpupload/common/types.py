@@ -1,0 +1,19 @@
+"""Type aliases and unit factors."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+Json = dict[str, Any]
+PathLike = str | os.PathLike[str]
+Progress = Callable[[float], None]
+"""Called with the fraction of a long piece of work that is done."""
+
+MHZ = 1e6
+DAY_S = 86400
+SPACECRAFT = (1, 2, 3)

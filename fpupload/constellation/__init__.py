@@ -1,0 +1,1 @@
+"""Locking schemes, their matrices, and the limits as linear rows."""

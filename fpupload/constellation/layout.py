@@ -1,0 +1,44 @@
+"""The lasers and beatnotes, and the paper's definition of each beatnote."""
+
+from typing import NamedTuple
+
+LASERS = (12, 13, 21, 23, 31, 32)
+"""Laser ij sits on spacecraft i and shines towards spacecraft j."""
+BEATNOTES = (11, 12, 13, 21, 22, 23, 31, 32, 33)
+"""Every array of nine beatnotes has this order."""
+PAIRS = ((12, 11), (13, 11), (21, 22), (23, 22), (31, 33), (32, 33))
+"""The ISI and RFI beatnotes that must not cross, in the order of the paper's sigma_C."""
+PAIR_ISI = [BEATNOTES.index(isi) for isi, _ in PAIRS]
+PAIR_RFI = [BEATNOTES.index(rfi) for _, rfi in PAIRS]
+
+
+def adjacent(laser: int) -> int:
+    """The other laser on the same spacecraft."""
+    here, there = divmod(laser, 10)
+    return 10 * here + 6 - here - there
+
+
+def distant(laser: int) -> int:
+    """The laser at the other end of the arm."""
+    return 10 * (laser % 10) + laser // 10
+
+
+def arm(laser: int) -> int:
+    """0, 1 or 2 for the Doppler shift D1, D2 or D3 along this laser's arm."""
+    return adjacent(laser) % 10 - 1
+
+
+class Beat(NamedTuple):
+    """A beatnote is `light` minus `local`. Light from afar arrives late and Doppler shifted."""
+
+    light: int
+    local: int
+    from_afar: bool
+
+
+DEFINITIONS = {
+    11: Beat(13, 12, False),
+    22: Beat(21, 23, False),
+    33: Beat(32, 31, False),
+    **{laser: Beat(distant(laser), laser, True) for laser in LASERS},
+}

@@ -1,0 +1,98 @@
+"""The 24 limits. For a pattern each is linear: margin = rows @ beatnotes - floors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpupload.common.config import Config
+from fpupload.common.types import MHZ, Floats, Json
+from fpupload.constellation.layout import BEATNOTES, PAIR_ISI, PAIR_RFI, PAIRS
+from fpupload.constellation.scheme import Scheme
+
+LIMIT_NAMES = (
+    *(f"B{name} lower edge" for name in BEATNOTES),
+    *(f"B{name} upper edge" for name in BEATNOTES),
+    *(f"B{isi}/B{rfi} crossing" for isi, rfi in PAIRS),
+)
+LOWER, UPPER, CROSSING = slice(0, 9), slice(9, 18), slice(18, 24)
+INVOLVED = np.vstack([np.eye(9), np.eye(9), np.eye(9)[PAIR_ISI] + np.eye(9)[PAIR_RFI]])
+"""(24, 9): 1 where a limit bears on a beatnote."""
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """What the magnitudes of the nine carrier beatnotes must keep, and what they aim for."""
+
+    lower_hz: Floats
+    upper_hz: Floats
+    epsilon_hz: float
+    target_hz: Floats
+
+    @classmethod
+    def of(cls, config: Config) -> "Band":
+        own = [config.beatnotes.get(f"B{name}", {}) for name in BEATNOTES]
+        lower = np.array([entry.get("fmin", config.fmin) for entry in own], dtype=float)
+        upper = np.array([entry.get("fmax", config.fmax) for entry in own], dtype=float)
+        if config.pilot_tone is not None:
+            if config.pilot_tone > (config.fmin + config.fmax) / 2:
+                upper = np.minimum(upper, config.pilot_tone - config.pilot_keepout)
+            else:
+                lower = np.maximum(lower, config.pilot_tone + config.pilot_keepout)
+        # The sidebands lie on both sides of each carrier and must keep the same edges.
+        lower, upper = lower + config.sideband, upper - config.sideband
+        target = [
+            entry.get("target", config.target) or middle
+            for entry, middle in zip(own, (lower + upper) / 2, strict=True)
+        ]
+        return cls(lower * MHZ, upper * MHZ, config.epsilon * MHZ, np.array(target) * MHZ)
+
+    @property
+    def floors_hz(self) -> Floats:
+        return np.concatenate([self.lower_hz, -self.upper_hz, np.full(6, self.epsilon_hz)])
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The sign of each beatnote, and for each pair +1 if the ISI's magnitude is the larger."""
+
+    signs: tuple[int, ...]
+    orders: tuple[int, ...]
+
+    @classmethod
+    def of(cls, beatnotes_hz: Floats) -> "Pattern":
+        """The pattern that nine beatnotes are in."""
+        gaps = np.abs(beatnotes_hz[PAIR_ISI]) - np.abs(beatnotes_hz[PAIR_RFI])
+        signs, orders = (np.where(values < 0, -1, 1).tolist() for values in (beatnotes_hz, gaps))
+        return cls(tuple(signs), tuple(orders))
+
+    @property
+    def rows(self) -> Floats:
+        """(24, 9), in the order of LIMIT_NAMES."""
+        magnitude = np.diag(np.array(self.signs, dtype=float))
+        gaps = np.array(self.orders)[:, None] * (magnitude[PAIR_ISI] - magnitude[PAIR_RFI])
+        return np.vstack([magnitude, -magnitude, gaps])
+
+    def to_json(self, scheme: Scheme) -> Json:
+        """In the paper's notation."""
+        sigmas = paper_signs(scheme, np.array(self.signs), np.array(self.orders))
+        return {key: values.astype(int).tolist() for key, values in sigmas.items()}
+
+
+def paper_signs(scheme: Scheme, signs: Floats, orders: Floats) -> dict[str, Floats]:
+    """sigma_O, sigma_B and sigma_C for signs (..., 9) and orders (..., 6)."""
+    isi, rfi = signs[..., PAIR_ISI], signs[..., PAIR_RFI]
+    differences, sums = np.where(orders > 0, isi, -rfi), np.where(orders > 0, isi, rfi)
+    return {
+        "sigma_o": signs @ scheme.offsets_from_beatnotes.T,
+        "sigma_b": signs[..., scheme.non_locking],
+        "sigma_c": np.concatenate([differences, sums], axis=-1),
+    }
+
+
+def pattern_from_paper(scheme: Scheme, sigmas: Json) -> Pattern | None:
+    """The inverse of `Pattern.to_json`. None if sigma_C contradicts the other two."""
+    signs = np.array(sigmas["sigma_o"]) @ scheme.offsets_from_beatnotes
+    signs[scheme.non_locking] = sigmas["sigma_b"]
+    differences, sums = np.reshape(sigmas["sigma_c"], (2, 6)).astype(int)
+    pattern = Pattern(tuple(signs.astype(int).tolist()), tuple((differences * sums).tolist()))
+    return pattern if pattern.to_json(scheme) == sigmas else None

@@ -1,0 +1,151 @@
+"""The 36 locking schemes, derived, and the paper's matrices for each."""
+
+import itertools
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from fpupload.common.errors import InputError
+from fpupload.common.types import Floats
+from fpupload.constellation.layout import (
+    BEATNOTES,
+    DEFINITIONS,
+    LASERS,
+    adjacent,
+    arm,
+    distant,
+)
+
+MAX_DELAYS = 4
+"""Light crosses at most three arms along the locks, and one more to a beatnote."""
+_OFFSET_ORDER = (23, 13, 31, 21, 12, 32)
+_COMMUNITY_NAMES = {
+    frozenset({21, 31}): "N1",
+    frozenset({21, 31, 32}): "N2",
+    frozenset({21, 32}): "N3",
+    frozenset({21, 23, 31}): "N4",
+    frozenset({23, 31}): "N5",
+    frozenset({13, 21, 32}): "N6",
+}
+"""By the lasers that lock to a distant one, when laser 12 is the primary."""
+
+
+@dataclass(frozen=True)
+class Scheme:
+    primary: int
+    distant_locks: frozenset[int]
+    """The lasers that lock to their distant laser; the others lock to their adjacent one."""
+
+    @property
+    def name(self) -> str:
+        first, second = divmod(self.primary, 10)
+        label = {first: 1, second: 2, 6 - first - second: 3}
+        renamed = frozenset(10 * label[x // 10] + label[x % 10] for x in self.distant_locks)
+        return f"{_COMMUNITY_NAMES[renamed]}-L{self.primary}"
+
+    @property
+    def lasers(self) -> tuple[int, ...]:
+        """The lasers of O1 to O5."""
+        return tuple(laser for laser in _OFFSET_ORDER if laser != self.primary)
+
+    def source(self, laser: int) -> int:
+        return distant(laser) if laser in self.distant_locks else adjacent(laser)
+
+    def chain(self, laser: int) -> list[int]:
+        """The laser, its source and so on, up to the primary or until a loop closes."""
+        chain = [laser]
+        while chain[-1] != self.primary and self.source(chain[-1]) not in chain:
+            chain.append(self.source(chain[-1]))
+        return chain
+
+    def followers(self, laser: int) -> list[int]:
+        """The lasers that lose their reference with this one, nearest first."""
+        chains = (self.chain(other) for other in LASERS if other != laser)
+        return [chain[0] for chain in sorted(chains, key=len) if laser in chain]
+
+    def lock_beatnote(self, laser: int) -> int:
+        return laser if laser in self.distant_locks else 11 * (laser // 10)
+
+    @property
+    def locking(self) -> list[int]:
+        """Indices of the beatnotes that equal O1 to O5 up to their sign."""
+        return [BEATNOTES.index(self.lock_beatnote(laser)) for laser in self.lasers]
+
+    @property
+    def non_locking(self) -> list[int]:
+        return sorted(set(range(9)) - set(self.locking))
+
+    @cached_property
+    def delayed_terms(self) -> Floats:
+        """(MAX_DELAYS + 1, 9, 8): the share in each beatnote of D1..D3, O1..O5, so many arms ago."""
+
+        def arriving(laser: int) -> Floats:
+            terms = np.roll(frequency(laser), 1, axis=0)
+            terms[0, arm(laser)] += 1
+            return terms
+
+        def frequency(laser: int) -> Floats:
+            if laser == self.primary:
+                return np.zeros((MAX_DELAYS + 1, 8))
+            terms = (arriving if laser in self.distant_locks else frequency)(self.source(laser))
+            terms[0, 3 + self.lasers.index(laser)] += 1
+            return terms
+
+        beats = [DEFINITIONS[name] for name in BEATNOTES]
+        rows = [(arriving if b.from_afar else frequency)(b.light) - frequency(b.local) for b in beats]
+        return np.stack(rows, axis=1)
+
+    @cached_property
+    def matrix(self) -> Floats:
+        """(9, 8): the paper's [N1 N2], with rows in the order of BEATNOTES."""
+        return np.asarray(self.delayed_terms.sum(axis=0))
+
+    @property
+    def doppler_matrix(self) -> Floats:
+        """The paper's N1. Its non-locking rows are M1."""
+        return self.matrix[:, :3]
+
+    @property
+    def offset_matrix(self) -> Floats:
+        """The paper's N2. Its non-locking rows are M2."""
+        return self.matrix[:, 3:]
+
+    @property
+    def offsets_from_beatnotes(self) -> Floats:
+        """(5, 9): picks O1 to O5 out of the nine beatnotes."""
+        picker = np.zeros((5, 9))
+        picker[:, self.locking] = self.offset_matrix[self.locking]
+        return picker
+
+
+@cache
+def all_schemes() -> Mapping[str, Scheme]:
+    """Every choice of a primary and of five sources that has no loop, by name."""
+    found = []
+    for primary in LASERS:
+        others = [laser for laser in LASERS if laser != primary]
+        for choice in itertools.product((False, True), repeat=5):
+            scheme = Scheme(primary, frozenset(itertools.compress(others, choice)))
+            if all(scheme.chain(laser)[-1] == primary for laser in others):
+                found.append(scheme)
+    return {scheme.name: scheme for scheme in sorted(found, key=lambda scheme: scheme.name)}
+
+
+def scheme_named(name: str) -> Scheme:
+    """Accepts `N3-L32` and `N3-32`, in any letter case."""
+    scheme = all_schemes().get(re.sub(r"-L?", "-L", name.strip().upper()))
+    if scheme is None:
+        raise InputError(f"scheme {name[:40]!r} is unknown; `fpupload schemes` lists all 36")
+    return scheme
+
+
+@cache
+def beatnote_relations() -> tuple[Floats, Floats]:
+    """E (4, 9) and F (4, 3): the beatnotes B can be reached, by any scheme, when E B = F D."""
+    scheme = scheme_named("N3-L32")
+    rows = scheme.non_locking
+    relations = np.eye(9)[rows] - scheme.offset_matrix[rows] @ scheme.offsets_from_beatnotes
+    return relations, scheme.doppler_matrix[rows]

@@ -1,0 +1,1 @@
+"""One spacecraft: packets in, reports and oscillator words out."""

@@ -1,0 +1,1 @@
+"""Orbit files and the built-in orbit, turned into Doppler curves in TAI."""

@@ -1,0 +1,51 @@
+"""A table of times and three Doppler shifts or arm rates."""
+
+import re
+
+import numpy as np
+
+from fpupload.common.errors import InputError
+from fpupload.common.tabular import FREQUENCY_UNITS, check_rising, read_sheet, unit_of, words
+from fpupload.orbits.doppler import Arc, check_no_gap
+
+_ARM_LABELS = {"1": 0, "2": 1, "3": 2, "23": 0, "32": 0, "13": 1, "31": 1, "12": 2, "21": 2}
+_QUANTITY = re.compile(
+    r"(?:d|doppler|shift|v|l|dl|ldot|dot|arm|rate|range|length)+(\d\d?)(?!\d)", re.A
+)
+_SPEED = re.compile(r"(?<![a-z])(mm|km|m)(?:\s*/\s*s|[ _]?per[ _]?s|[ _]?ps|_s|[ .]s\^?-1)(?![a-z])")
+_METRES = {"mm": 1e-3, "m": 1.0, "km": 1e3}
+
+
+def _arm_of(heading: str) -> int | None:
+    match = _QUANTITY.match("".join(words(heading)))
+    return _ARM_LABELS.get(match[1]) if match else None
+
+
+def read_doppler_table(text: str, name: str, wavelength_m: float, epoch: str | None) -> Arc:
+    sheet = read_sheet(text, name, lambda header: {0, 1, 2} <= set(map(_arm_of, header)))
+    if sheet is None:
+        raise InputError(
+            f"{name}: not an orbit that can be read: no CCSDS_OEM_VERS line, and no table header "
+            "that names three arms and their unit, such as time_tai,D1_mhz,D2_mhz,D3_mhz or "
+            "time_tai,rate23_m/s,rate13_m/s,rate12_m/s"
+        )
+    times_s = sheet.times(sheet.time_column(), epoch)
+    check_rising(times_s, name, sheet.lines)
+    check_no_gap(times_s, name)
+    shifts_hz = np.empty((3, len(times_s)))
+    for arm in range(3):
+        column, *others = (i for i, title in enumerate(sheet.header) if _arm_of(title) == arm)
+        heading = sheet.header[column]
+        if others:
+            raise InputError(f"{name}: {heading!r} and {sheet.header[others[0]]!r} name one arm")
+        if speed := _SPEED.search(heading.lower()):
+            scale = -_METRES[speed[1]] / wavelength_m  # a growing arm lowers the frequency
+        elif unit := unit_of(heading, FREQUENCY_UNITS):
+            scale = unit
+        else:
+            raise InputError(
+                f"{name}, column {heading[:40]!r}: the unit is missing; add Hz, kHz, MHz, mm/s, "
+                "m/s or km/s to the heading"
+            )
+        shifts_hz[arm] = np.clip(sheet.numbers(column), -1e20, 1e20) * scale
+    return Arc(times_s, shifts_hz, float(times_s[0]), float(times_s[-1]))

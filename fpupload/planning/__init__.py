@@ -1,0 +1,1 @@
+"""Margins, the sign search, the optimisers and the plan."""

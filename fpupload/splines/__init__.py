@@ -1,0 +1,1 @@
+"""PCHIP-Bernstein construction, Bernstein algebra and proven bounds."""

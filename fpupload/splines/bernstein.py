@@ -1,0 +1,57 @@
+"""Polynomials on [0, 1] in the Bernstein basis. Coefficients run along the first axis."""
+
+from functools import cache
+from math import comb
+
+import numpy as np
+
+from fpupload.common.types import Floats
+
+DEGREE = 5
+
+
+def split(coefficients: Floats, at: Floats | float) -> tuple[Floats, Floats]:
+    """De Casteljau's algorithm: the same polynomial on [0, at] and on [at, 1]."""
+    left, right = np.empty_like(coefficients), np.empty_like(coefficients)
+    level = coefficients
+    for index in range(len(coefficients)):
+        left[index], right[-1 - index] = level[0], level[-1]
+        level = level[:-1] + (level[1:] - level[:-1]) * at
+    return left, right
+
+
+def restrict(coefficients: Floats, start: Floats, stop: Floats) -> Floats:
+    """The same polynomial on [start, stop], where 0 <= start < stop."""
+    return split(split(coefficients, stop)[0], start / stop)[1]
+
+
+@cache
+def to_power_matrix(degree: int) -> Floats:
+    """Takes Bernstein coefficients to those of 1, u, u^2, ..."""
+    size = range(degree + 1)
+    rows = [[(-1) ** (j + i) * comb(degree, j) * comb(j, i) for i in size] for j in size]
+    return np.array(rows, dtype=float)
+
+
+def from_power(power: Floats) -> Floats:
+    """Quintic Bernstein coefficients from up to six coefficients of 1, u, u^2, ..."""
+    matrix = [[comb(i, j) / comb(DEGREE, j) for j in range(len(power))] for i in range(DEGREE + 1)]
+    return np.tensordot(matrix, power, axes=1)
+
+
+def from_knots(knots: Floats) -> Floats:
+    """The pieces (6, ..., n) between knots (3, ..., n + 1) of p, d = h f'/5 and e = h^2 f''/20."""
+    (p0, d0, e0), (p1, d1, e1) = knots[..., :-1], knots[..., 1:]
+    return np.stack([p0, p0 + d0, p0 + 2 * d0 + e0, p1 - 2 * d1 + e1, p1 - d1, p1])
+
+
+def end_knots(pieces: Floats) -> tuple[Floats, Floats]:
+    """p, d and e at the start and at the end of each quintic piece."""
+    b0, b1, b2, b3, b4, b5 = pieces
+    return np.stack([b0, b1 - b0, b2 - 2 * b1 + b0]), np.stack([b5, b5 - b4, b3 - 2 * b4 + b5])
+
+
+def to_knots(pieces: Floats) -> Floats:
+    """The inverse of `from_knots`, for pieces that are C2 and evenly spaced."""
+    starts, ends = end_knots(pieces)
+    return np.concatenate([starts, ends[..., -1:]], axis=-1)

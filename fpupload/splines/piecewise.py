@@ -1,0 +1,157 @@
+"""Several curves of time, made of polynomial pieces between shared breaks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import factorial
+from typing import Any
+
+import numpy as np
+
+from fpupload.common.types import Floats, Ints
+from fpupload.splines import bernstein
+
+_LONG_RUN = 256
+"""From this many times a piece on, a matrix product for each piece beats gathering."""
+
+
+@dataclass(frozen=True, eq=False)
+class Piecewise:
+    """`breaks_s` (n + 1,) rise; `coefficients` (degree + 1, curves, n) are Bernstein's.
+
+    Curves may jump at a break, where the later piece counts.
+    """
+
+    breaks_s: Floats
+    coefficients: Floats
+
+    @classmethod
+    def from_knots(cls, start_s: float, spacing_s: float, knots: Floats) -> "Piecewise":
+        """The C2 quintic through evenly spaced knots (3, curves, n + 1) of p, d and e."""
+        breaks_s = start_s + spacing_s * np.arange(knots.shape[-1], dtype=float)
+        return cls(breaks_s, bernstein.from_knots(knots))
+
+    @classmethod
+    def from_bspline(cls, spline: Any, breaks_s: Floats) -> "Piecewise":
+        """A SciPy B-spline of degree 5 or less, with one column for each curve."""
+        widths = np.diff(breaks_s)
+        power = [
+            spline(breaks_s[:-1], order).T * widths**order / factorial(order)
+            for order in range(spline.k + 1)
+        ]
+        return cls(breaks_s, bernstein.from_power(np.array(power)))
+
+    @classmethod
+    def steps(cls, breaks_s: Sequence[float] | Floats, values: Floats) -> "Piecewise":
+        """Curves that are constant on each piece; `values` is (curves, n)."""
+        return cls(np.array(breaks_s, dtype=float), bernstein.from_power(values[None]))
+
+    @property
+    def start_s(self) -> float:
+        return float(self.breaks_s[0])
+
+    @property
+    def stop_s(self) -> float:
+        return float(self.breaks_s[-1])
+
+    def _piece_of(self, times_s: Floats) -> Ints:
+        return np.searchsorted(self.breaks_s[1:-1], times_s, side="right")
+
+    def _require(self, start_s: float, stop_s: float) -> None:
+        if not self.start_s <= start_s <= stop_s <= self.stop_s:
+            raise ValueError("curves are never extrapolated")
+
+    def __call__(self, times_s: Floats) -> Floats:
+        """The values (curves, len(times_s)) at rising times."""
+        self._require(times_s[0], times_s[-1])
+        first, last = self._piece_of(times_s[[0, -1]])
+        if len(times_s) < _LONG_RUN * (last - first + 1):
+            piece = self._piece_of(times_s)
+            start, stop = self.breaks_s[piece], self.breaks_s[piece + 1]
+            level, at = self.coefficients[:, :, piece], (times_s - start) / (stop - start)
+            while len(level) > 1:
+                level = level[:-1] + (level[1:] - level[:-1]) * at
+            return np.asarray(level[0])
+        size, curves, _ = self.coefficients.shape
+        values, powers = np.empty((curves, len(times_s))), np.empty((size, len(times_s)))
+        edges = [0, *np.searchsorted(times_s, self.breaks_s[first + 1 : last + 1]), len(times_s)]
+        powers[0] = 1
+        for index in range(first, last + 1):
+            run = slice(edges[index - first], edges[index - first + 1])
+            start, stop = self.breaks_s[index : index + 2]
+            at = (times_s[run] - start) * (1 / (stop - start))
+            for order in range(1, size):
+                np.multiply(powers[order - 1, run], at, out=powers[order, run])
+            power = bernstein.to_power_matrix(size - 1) @ self.coefficients[:, :, index]
+            np.matmul(power.T, powers[:, run], out=values[:, run])
+        return values
+
+    def on(self, breaks_s: Floats) -> "Piecewise":
+        """The same curves between other breaks, which must include every own break they span."""
+        self._require(breaks_s[0], breaks_s[-1])
+        piece = self._piece_of(breaks_s[:-1])
+        origin, width = self.breaks_s[piece], np.diff(self.breaks_s)[piece]
+        start, stop = (breaks_s[:-1] - origin) / width, (breaks_s[1:] - origin) / width
+        coefficients = self.coefficients[:, :, piece]
+        cut = np.flatnonzero((start > 0) | (stop < 1))
+        coefficients[:, :, cut] = bernstein.restrict(coefficients[:, :, cut], start[cut], stop[cut])
+        return Piecewise(breaks_s, coefficients)
+
+    def between(self, start_s: float, stop_s: float) -> "Piecewise":
+        inner = self.breaks_s[(self.breaks_s > start_s) & (self.breaks_s < stop_s)]
+        return self.on(np.concatenate([[start_s], inner, [stop_s]]))
+
+    def held(self, start_s: float, stop_s: float) -> "Piecewise":
+        """The curves over a span, keeping their first and last value outside their own."""
+        parts = [self]
+        if start_s < self.start_s:
+            parts.insert(0, Piecewise.steps([start_s, self.start_s], self.coefficients[0, :, :1]))
+        if stop_s > self.stop_s:
+            parts.append(Piecewise.steps([self.stop_s, stop_s], self.coefficients[-1, :, -1:]))
+        return join(parts).between(start_s, stop_s)
+
+    def mapped(self, matrix: Floats, constant: Floats | float = 0.0) -> "Piecewise":
+        """The curves `matrix @ curves + constant`."""
+        return Piecewise(self.breaks_s, matrix @ self.coefficients + np.reshape(constant, (-1, 1)))
+
+    def derivative(self) -> "Piecewise":
+        scale = (len(self.coefficients) - 1) / np.diff(self.breaks_s)
+        return Piecewise(self.breaks_s, np.diff(self.coefficients, axis=0) * scale)
+
+    def magnitude_bound(self) -> Floats:
+        """For each curve, a value that its magnitude never exceeds."""
+        return np.asarray(np.abs(self.coefficients).max(axis=(0, 2)))
+
+    def jumps(self) -> Floats:
+        """By how much each curve jumps at each inner break: (curves, n - 1)."""
+        return np.asarray(self.coefficients[0, :, 1:] - self.coefficients[-1, :, :-1])
+
+    def samples(self, per_piece: int) -> tuple[Floats, Floats]:
+        """Times and values spread over every piece, both of its ends included."""
+        at = np.linspace(0, 1, per_piece)
+        degree = len(self.coefficients) - 1
+        basis = np.vander(at, degree + 1, increasing=True) @ bernstein.to_power_matrix(degree)
+        values = np.moveaxis(self.coefficients, 0, -1) @ basis.T
+        times_s = self.breaks_s[:-1, None] + np.diff(self.breaks_s)[:, None] * at
+        return times_s.ravel(), values.reshape(len(values), -1)
+
+    def rms(self) -> float:
+        """The root mean square over time and over all curves, by exact quadrature."""
+        nodes, weights = np.polynomial.legendre.leggauss(len(self.coefficients))
+        degree = len(nodes) - 1
+        basis = np.vander((nodes + 1) / 2, increasing=True) @ bernstein.to_power_matrix(degree)
+        squares = np.tensordot(weights / 2, np.tensordot(basis, self.coefficients, 1) ** 2, 1)
+        return float(np.sqrt(np.average(squares.mean(axis=0), weights=np.diff(self.breaks_s))))
+
+
+def join(parts: Sequence[Piecewise]) -> Piecewise:
+    """One after the other; each part starts where the one before it stops."""
+    breaks_s = np.concatenate([parts[0].breaks_s[:1], *(part.breaks_s[1:] for part in parts)])
+    return Piecewise(breaks_s, np.concatenate([part.coefficients for part in parts], axis=2))
+
+
+def stack(parts: Sequence[Piecewise]) -> Piecewise:
+    """All curves of all parts, on the union of their breaks, over the span that they share."""
+    breaks_s = np.unique(np.concatenate([part.breaks_s for part in parts]))
+    start_s, stop_s = max(p.start_s for p in parts), min(p.stop_s for p in parts)
+    breaks_s = breaks_s[(breaks_s >= start_s) & (breaks_s <= stop_s)]
+    return Piecewise(breaks_s, np.concatenate([p.on(breaks_s).coefficients for p in parts], axis=1))

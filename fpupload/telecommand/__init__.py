@@ -1,0 +1,1 @@
+"""Words, tables and packets: the bytes of docs/interface.md."""

@@ -1,0 +1,1 @@
+"""From a plan to a checked load; the load folder and its manifest."""

@@ -1,0 +1,1 @@
+"""The certificate, the constellation simulation and packet comparison."""
