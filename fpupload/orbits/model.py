@@ -21,7 +21,6 @@ _EARTH_MASS = 3.0404e-6
 """With the Moon, in solar masses."""
 _ARM_AU = 2.5e9 / _AU_M
 _TRAILING_RAD = np.radians(22.0)
-_CARTWHEEL_RAD = np.radians(0.0)
 
 
 def model_orbit(config: Config) -> Doppler:
@@ -59,7 +58,7 @@ def _cartwheel() -> Floats:
     tilt = np.pi / 3 + 5 / 8 * alpha
     across, up = 1 + 2 / np.sqrt(3) * alpha * np.cos(tilt), 2 / np.sqrt(3) * alpha * np.sin(tilt)
     eccentricity, inclination = np.hypot(across, up) - 1, np.arctan2(up, across)
-    phase = _CARTWHEEL_RAD + 2 * np.pi / 3 * np.arange(3)
+    phase = 2 * np.pi / 3 * np.arange(3)
     anomaly = -phase
     for _ in range(12):  # Kepler's equation, counted from aphelion
         anomaly = -phase - eccentricity * np.sin(anomaly)

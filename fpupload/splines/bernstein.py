@@ -33,6 +33,11 @@ def to_power_matrix(degree: int) -> Floats:
     return np.array(rows, dtype=float)
 
 
+def basis(degree: int, at: Floats) -> Floats:
+    """(len(at), degree + 1): the value of each basis polynomial."""
+    return np.vander(at, degree + 1, increasing=True) @ to_power_matrix(degree)
+
+
 def from_power(power: Floats) -> Floats:
     """Quintic Bernstein coefficients from up to six coefficients of 1, u, u^2, ..."""
     matrix = [[comb(i, j) / comb(DEGREE, j) for j in range(len(power))] for i in range(DEGREE + 1)]

@@ -128,8 +128,7 @@ class Piecewise:
     def samples(self, per_piece: int) -> tuple[Floats, Floats]:
         """Times and values spread over every piece, both of its ends included."""
         at = np.linspace(0, 1, per_piece)
-        degree = len(self.coefficients) - 1
-        basis = np.vander(at, degree + 1, increasing=True) @ bernstein.to_power_matrix(degree)
+        basis = bernstein.basis(len(self.coefficients) - 1, at)
         values = np.moveaxis(self.coefficients, 0, -1) @ basis.T
         times_s = self.breaks_s[:-1, None] + np.diff(self.breaks_s)[:, None] * at
         return times_s.ravel(), values.reshape(len(values), -1)
@@ -137,8 +136,7 @@ class Piecewise:
     def rms(self) -> float:
         """The root mean square over time and over all curves, by exact quadrature."""
         nodes, weights = np.polynomial.legendre.leggauss(len(self.coefficients))
-        degree = len(nodes) - 1
-        basis = np.vander((nodes + 1) / 2, increasing=True) @ bernstein.to_power_matrix(degree)
+        basis = bernstein.basis(len(nodes) - 1, (nodes + 1) / 2)
         squares = np.tensordot(weights / 2, np.tensordot(basis, self.coefficients, 1) ** 2, 1)
         return float(np.sqrt(np.average(squares.mean(axis=0), weights=np.diff(self.breaks_s))))
 

@@ -1,0 +1,92 @@
+"""When a band does not work: which limits collide, and what would work instead."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fpupload.common.config import Config
+from fpupload.common.times import format_time
+from fpupload.common.types import DAY_S, MHZ, Floats, Ints, Json
+from fpupload.constellation.limits import LIMIT_NAMES, Band
+from fpupload.constellation.scheme import beatnote_relations
+from fpupload.planning.feasibility import Feasibility, furthest, pattern_of
+
+SPARE_HZ = 5e3
+"""Left over by every suggestion, so that a spline fits between the limits."""
+_LEAST_FMIN_MHZ = 0.01
+
+
+@dataclass(frozen=True)
+class Remedies:
+    """How far one setting can go while the others stay. None where no value works."""
+
+    min_fmax_mhz: float | None
+    max_fmin_mhz: float | None
+    max_epsilon_mhz: float | None
+    fixed_signs_until_s: float | None
+
+
+def furthest_setting(
+    search: Feasibility, config: Config, spare_hz: Floats | float, codes: Ints, key: str
+) -> float | None:
+    """The least fmax, or the greatest fmin or epsilon, at which a pattern is feasible."""
+    easy, hard = {
+        "fmax": (config.nyquist_mhz, config.fmin),
+        "fmin": (min(_LEAST_FMIN_MHZ, config.fmin), config.fmax),
+        "epsilon": (0.0, config.nyquist_mhz),
+    }[key]
+
+    def test(value: float, codes: Ints) -> Ints:
+        band = Band.of(replace(config, **{key: value}))  # type: ignore[arg-type]
+        return search.feasible(band.floors_hz + spare_hz, codes)
+
+    found = furthest(test, codes, easy, hard, 1e-5)
+    return found[0] if found else None
+
+
+def remedies(search: Feasibility, config: Config, spare_hz: Floats | float, codes: Ints) -> Remedies:
+    fmax, fmin, epsilon = (
+        furthest_setting(search, config, spare_hz, codes, key) for key in ("fmax", "fmin", "epsilon")
+    )
+    lifetime = search.lifetime(Band.of(config).floors_hz + spare_hz, codes)
+    return Remedies(fmax, fmin, epsilon, lifetime[0] if lifetime else None)
+
+
+def suggestions(found: Remedies, config: Config, start_s: float) -> list[str]:
+    """Options to paste, each rounded to the safe side and each enough alone."""
+    options = []
+    if found.min_fmax_mhz is not None:
+        fmax = math.ceil(found.min_fmax_mhz * 100) / 100
+        options += [f"--fmax {fmax:g}"] * (fmax <= config.nyquist_mhz)
+    if found.max_fmin_mhz is not None and found.max_fmin_mhz >= _LEAST_FMIN_MHZ:
+        options.append(f"--fmin {math.floor(found.max_fmin_mhz * 100) / 100:g}")
+    if found.max_epsilon_mhz is not None:
+        options.append(f"--epsilon {math.floor(found.max_epsilon_mhz * 100) / 100:g}")
+    if found.fixed_signs_until_s is not None:
+        pieces = (found.fixed_signs_until_s - start_s) // config.spacing
+        options += [f"--days {pieces * config.spacing / DAY_S:.12g}"] * int(pieces >= 1)
+    return options
+
+
+def collision(search: Feasibility, floors_hz: Floats, codes: Ints) -> Json:
+    """The best pattern's tightest moment, and the limits that pin it there (the LP's duals)."""
+    from scipy.optimize import linprog
+
+    slack_hz, best = search.slack(floors_hz, codes)
+    sample = search.tightest_sample(floors_hz + slack_hz - 1, int(best[0]))
+    relations, doppler = beatnote_relations()
+    solution = linprog(
+        c=[0] * 9 + [-1],
+        A_ub=np.hstack([-pattern_of(int(best[0])).rows, np.ones((24, 1))]),
+        b_ub=-floors_hz / MHZ,
+        A_eq=np.hstack([relations, np.zeros((4, 1))]),
+        b_eq=doppler @ search.doppler_hz[:, sample] / MHZ,
+        bounds=(None, None),
+    )
+    binding = np.flatnonzero(np.abs(solution.ineqlin.marginals) > 1e-9)
+    return {
+        "slack_mhz": slack_hz / MHZ,
+        "time_tai": format_time(round(search.times_s[sample])),
+        "limits": [LIMIT_NAMES[index] for index in binding],
+    }

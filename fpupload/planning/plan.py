@@ -1,0 +1,134 @@
+"""The plan, and its form in `plan.json`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fpupload.common import caps
+from fpupload.common.config import Config, make_config, tidy_settings
+from fpupload.common.documents import FORMAT_VERSION, check_schema, dump_json, parse_document
+from fpupload.common.errors import InputError
+from fpupload.common.reading import Source, read_bytes
+from fpupload.common.times import LAST_S
+from fpupload.common.types import Json
+from fpupload.constellation.limits import Pattern, pattern_from_paper
+from fpupload.constellation.scheme import Scheme, scheme_named
+from fpupload.orbits.doppler import Doppler
+from fpupload.splines.piecewise import Piecewise
+
+IMPORTED = "imported"
+_ARMS = ("D1", "D2", "D3")
+_MAX_HZ = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    config: Config
+    origin: str
+    """The method that made the offsets, or IMPORTED for another tool's as they stood."""
+    pattern: Pattern
+    offsets: Piecewise
+    """O1 to O5 in Hz."""
+    doppler: Doppler
+    inputs: tuple[Source, ...]
+    notes: tuple[str, ...]
+    previous_packets: tuple[bytes, ...] | None = None
+    """For a plan that takes over: the table that each spacecraft runs until then."""
+
+    @property
+    def scheme(self) -> Scheme:
+        return scheme_named(self.config.scheme)
+
+    @property
+    def monotone_from(self) -> int | None:
+        """The first piece that must not overshoot its knots; None if the method makes no claim."""
+        if self.origin != "pchip":
+            return None
+        return 1 if self.previous_packets else 0
+
+    def to_bytes(self) -> bytes:
+        previous = self.previous_packets
+        document = {
+            "format": "fpupload-plan",
+            "version": FORMAT_VERSION,
+            "config": self.config.to_json(),
+            "origin": self.origin,
+            "signs": self.pattern.to_json(self.scheme),
+            "inputs": [asdict(source) for source in self.inputs],
+            "notes": list(self.notes),
+            "offsets": _curves_to_json(self.offsets, _offset_names(self.scheme)),
+            "doppler": {
+                "fit_error_hz": self.doppler.fit_error_hz,
+                "light_time_s": self.doppler.light_time_s,
+                **_curves_to_json(self.doppler.curves, _ARMS),
+            },
+            "previous_packets": [stream.hex() for stream in previous] if previous else None,
+        }
+        return dump_json(document)
+
+
+def read_plan(path: Path) -> Plan:
+    """From a plan file, or from the one in a load's folder."""
+    path = path / "plan.json" if path.is_dir() else path
+    return parse_plan(read_bytes(path, caps.DATA_FILE_BYTES), str(path))
+
+
+def parse_plan(data: bytes, name: str) -> Plan:
+    document = parse_document(data, name)
+    check_schema(document, "plan", name)
+    config = make_config(tidy_settings(document["config"], name), name)
+    try:
+        scheme = scheme_named(config.scheme)
+    except InputError as error:
+        raise InputError(f"{name}, config: {error}") from None
+    pattern = pattern_from_paper(scheme, document["signs"])
+    if pattern is None:
+        raise InputError(f"{name}, signs: sigma_c contradicts sigma_o and sigma_b")
+    offsets = _curves_from_json(document["offsets"], _offset_names(scheme), f"{name}, offsets")
+    stored = document["doppler"]
+    curves = _curves_from_json(stored, _ARMS, f"{name}, doppler")
+    if offsets.start_s < curves.start_s or offsets.stop_s > curves.stop_s:
+        raise InputError(f"{name}: the Doppler curves do not cover the offsets")
+    try:
+        previous = tuple(bytes.fromhex(text) for text in document["previous_packets"] or ())
+    except ValueError:
+        raise InputError(f"{name}, previous_packets: not whole bytes") from None
+    return Plan(
+        config,
+        document["origin"],
+        pattern,
+        offsets,
+        Doppler(curves, stored["fit_error_hz"], stored["light_time_s"]),
+        tuple(Source(**entry) for entry in document["inputs"]),
+        tuple(document["notes"]),
+        previous or None,
+    )
+
+
+def _offset_names(scheme: Scheme) -> list[str]:
+    return [f"O{laser}" for laser in scheme.lasers]
+
+
+def _curves_to_json(curves: Piecewise, names: Sequence[str]) -> Json:
+    columns = {name: curves.coefficients[:, i].T.ravel().tolist() for i, name in enumerate(names)}
+    return {"breaks_s": curves.breaks_s.tolist(), "curves_hz": columns}
+
+
+def _curves_from_json(stored: Json, names: Sequence[str], where: str) -> Piecewise:
+    breaks_s, columns = np.array(stored["breaks_s"], dtype=float), stored["curves_hz"]
+    if np.any(np.diff(breaks_s) <= 0) or breaks_s[0] < 0 or breaks_s[-1] > LAST_S:
+        raise InputError(f"{where}: breaks_s must rise, and lie in the years 1958 to 2199")
+    if set(columns) != set(names):
+        raise InputError(f"{where}: the scheme needs the curves {', '.join(names)}")
+    for name in names:
+        if len(columns[name]) != 6 * (len(breaks_s) - 1):
+            raise InputError(
+                f"{where}, {name}: {len(columns[name])} coefficients for {len(breaks_s) - 1} "
+                "pieces; each piece has six"
+            )
+    values = np.array([columns[name] for name in names], dtype=float).reshape(len(names), -1, 6)
+    if np.abs(values).max() > _MAX_HZ:
+        raise InputError(f"{where}: a coefficient is more than {_MAX_HZ:g} Hz")
+    return Piecewise(breaks_s, np.ascontiguousarray(values.transpose(2, 0, 1)))

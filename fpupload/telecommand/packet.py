@@ -1,0 +1,128 @@
+"""One telecommand to bytes and back, and a file of them into packets."""
+
+import io
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from construct import ConstructError
+
+from fpupload.telecommand import wire
+from fpupload.telecommand.failures import Failure, PacketError
+from fpupload.telecommand.wire import CRC_BYTES, HEADER_BYTES, PRIMARY_BYTES, Subtype
+
+_LIKELY_HEADER = re.compile(rb"(?=[\x18-\x1f].[\xc0-\xff].[\x00-\x0c].[\x20-\x2f])", re.S)
+_MAX_TRIES = 1000
+"""Look-alike headers tried after one damaged packet, before the rest of a file counts as junk."""
+
+
+@dataclass(frozen=True)
+class Packet:
+    """The fields of both headers and of the application data, by their names in `wire`."""
+
+    header: Mapping[str, int]
+    data: Mapping[str, Any]
+
+    @property
+    def subtype(self) -> Subtype:
+        return Subtype(self.header["subtype"])
+
+
+@dataclass(frozen=True)
+class Route:
+    """The header fields that the configuration sets."""
+
+    apid: int
+    service: int
+    source_id: int
+
+
+def encode(route: Route, sequence_count: int, subtype: Subtype, data: Mapping[str, Any]) -> bytes:
+    header = {
+        "acknowledgement_flags": wire.ACKNOWLEDGEMENT_FLAGS,
+        "service": route.service,
+        "subtype": subtype,
+        "source_id": route.source_id,
+    }
+    body = wire.COMMAND_HEADER.build(wire.FIXED_FIELDS | header)
+    return wire.frame(1, route.apid, sequence_count, body + wire.APPLICATION_DATA[subtype].build(data))
+
+
+def decode(raw: bytes) -> Packet:
+    """Check a packet's frame and read it, or raise PacketError."""
+    check_frame(raw)
+    header = read_header(raw)
+    for name, value in wire.FIXED_FIELDS.items():
+        if header[name] != value:
+            raise PacketError(Failure.BAD_HEADER, f"{name} is {header[name]}, expected {value}")
+    return Packet(header, read_data(raw, header["subtype"]))
+
+
+def check_frame(raw: bytes) -> None:
+    if len(raw) < HEADER_BYTES + CRC_BYTES:
+        raise PacketError(Failure.BAD_LENGTH, f"truncated: {len(raw)} bytes are no whole packet")
+    if len(raw) != (stated := _stated_length(raw)):
+        what = "truncated" if len(raw) < stated else "wrong length"
+        raise PacketError(Failure.BAD_LENGTH, f"{what}: {len(raw)} bytes, its header says {stated}")
+    found, expected = int.from_bytes(raw[-CRC_BYTES:]), wire.crc16(raw[:-CRC_BYTES])
+    if found != expected:
+        raise PacketError(Failure.BAD_CRC, f"CRC is 0x{found:04X}, expected 0x{expected:04X}")
+
+
+def read_header(raw: bytes) -> dict[str, int]:
+    return _fields(wire.PRIMARY_HEADER.parse(raw)) | _fields(
+        wire.COMMAND_HEADER.parse(raw[PRIMARY_BYTES:HEADER_BYTES])
+    )
+
+
+def read_data(raw: bytes, subtype: int) -> dict[str, Any]:
+    if subtype not in wire.APPLICATION_DATA:
+        raise PacketError(Failure.UNKNOWN_SUBTYPE, f"subtype {subtype} is unknown")
+    body = raw[HEADER_BYTES:-CRC_BYTES]
+    if subtype == Subtype.BEGIN and body and body[0] != wire.FORMAT_VERSION:
+        raise PacketError(Failure.UNKNOWN_VERSION, f"format version {body[0]} is unknown")
+    stream = io.BytesIO(body)
+    try:
+        data = _fields(wire.APPLICATION_DATA[Subtype(subtype)].parse_stream(stream))
+        if stream.tell() == len(body):
+            return data
+    except ConstructError:
+        pass
+    raise PacketError(
+        Failure.BAD_LENGTH, f"{len(body)} bytes of data do not fit this {Subtype(subtype).name}"
+    )
+
+
+def _fields(container: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in container.items() if not name.startswith("_")}
+
+
+def _stated_length(raw: bytes, at: int = 0) -> int:
+    return PRIMARY_BYTES + 1 + int.from_bytes(raw[at + 4 : at + 6])
+
+
+def split(stream: bytes) -> Iterator[tuple[int, bytes]]:
+    """Each packet of a file with its byte position.
+
+    A damaged length field would throw off all that follows, so a damaged packet is taken to run up
+    to the next sound one.
+    """
+    at = 0
+    while at < len(stream):
+        stop = at + _stated_length(stream, at) if _is_sound(stream, at) else _next_sound(stream, at)
+        yield at, stream[at:stop]
+        at = stop
+
+
+def _is_sound(stream: bytes, at: int) -> bool:
+    stop = at + _stated_length(stream, at)
+    return stop <= len(stream) and wire.crc16(stream[at:stop]) == 0
+
+
+def _next_sound(stream: bytes, at: int) -> int:
+    stated = at + _stated_length(stream, at)
+    for match, _ in zip(_LIKELY_HEADER.finditer(stream, at + 1), range(_MAX_TRIES), strict=False):
+        if match.start() == stated or _is_sound(stream, match.start()):
+            return match.start()
+    return len(stream)

@@ -1,0 +1,178 @@
+"""A spacecraft's table of knots: into packets, and together again from them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fpupload.common.types import Ints
+from fpupload.telecommand import wire
+from fpupload.telecommand.failures import Failure, PacketError
+from fpupload.telecommand.packet import Route, decode, encode, split
+from fpupload.telecommand.wire import CUC_PER_SECOND, Subtype
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What BEGIN says of a table. `start` is onboard time in 1/65536 s."""
+
+    spacecraft: int
+    table_id: int
+    start: int
+    spacing_s: int
+    knot_count: int
+    lasers: tuple[int, ...]
+    lock_sources: tuple[int, ...]
+
+    @classmethod
+    def from_fields(cls, data: Mapping[str, Any]) -> "Heading":
+        heading = cls(
+            data["spacecraft"],
+            data["table_id"],
+            data["start_seconds"] * CUC_PER_SECOND + data["start_fraction"],
+            data["spacing_s"],
+            data["knot_count"],
+            tuple(channel["laser"] for channel in data["channels"]),
+            tuple(channel["lock_source"] for channel in data["channels"]),
+        )
+        if heading.knot_count < 2 or heading.spacing_s < 1:
+            raise PacketError(Failure.BAD_TABLE, "a table needs two knots, a second or more apart")
+        own = [10 * heading.spacecraft + other for other in (1, 2, 3) if other != heading.spacecraft]
+        if list(heading.lasers) not in (own, own[:1], own[1:]) or max(heading.lock_sources) > 1:
+            raise PacketError(
+                Failure.BAD_TABLE,
+                f"the channels must be one or both of the lasers {own} in rising order, each with "
+                "lock source 0 or 1",
+            )
+        return heading
+
+    def to_fields(self) -> dict[str, Any]:
+        channels = zip(self.lasers, self.lock_sources, strict=True)
+        return {
+            "format_version": wire.FORMAT_VERSION,
+            "spacecraft": self.spacecraft,
+            "table_id": self.table_id,
+            "start_seconds": self.start // CUC_PER_SECOND,
+            "start_fraction": self.start % CUC_PER_SECOND,
+            "spacing_s": self.spacing_s,
+            "knot_count": self.knot_count,
+            "channel_count": len(self.lasers),
+            "channels": [{"laser": laser, "lock_source": source} for laser, source in channels],
+        }
+
+    @property
+    def stop(self) -> int:
+        """The onboard time of the last knot."""
+        return self.start + (self.knot_count - 1) * self.spacing_s * CUC_PER_SECOND
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`knots` is (channels, knot_count, 3): p, d and e in units of clock / 2^32."""
+
+    heading: Heading
+    knots: Ints
+
+    @cached_property
+    def crc(self) -> int:
+        begin = wire.APPLICATION_DATA[Subtype.BEGIN].build(self.heading.to_fields())
+        return wire.crc32(begin + wire.knot_bytes(self.knots))
+
+    @cached_property
+    def coefficients(self) -> Ints:
+        """(6, channels, knot_count - 1): each piece's Bernstein coefficients."""
+        p0, d0, e0 = np.moveaxis(self.knots[:, :-1], 2, 0)
+        p1, d1, e1 = np.moveaxis(self.knots[:, 1:], 2, 0)
+        return np.stack([p0, p0 + d0, p0 + 2 * d0 + e0, p1 - 2 * d1 + e1, p1 - d1, p1])
+
+
+def table_packets(table: Table, route: Route, first_count: int, max_bytes: int) -> list[bytes]:
+    """BEGIN, the knots channel by channel in packets as full as allowed, and COMMIT."""
+    room = min((max_bytes - wire.KNOTS_OVERHEAD_BYTES) // wire.KNOT_BYTES, wire.MAX_KNOTS_PER_PACKET)
+    identity = {"table_id": table.heading.table_id}
+    commands = [(Subtype.BEGIN, table.heading.to_fields())]
+    for laser, knots in zip(table.heading.lasers, table.knots, strict=True):
+        for first in range(0, len(knots), room):
+            part = knots[first : first + room]
+            fields = {"laser": laser, "first_index": first, "count": len(part), "knots": part}
+            commands.append((Subtype.KNOTS, identity | fields))
+    commands.append((Subtype.COMMIT, identity | {"table_crc": table.crc}))
+    return [encode(route, count, *command) for count, command in enumerate(commands, first_count)]
+
+
+class Staging:
+    """A table whose knots are still arriving, in any order and any number of times."""
+
+    def __init__(self, heading: Heading) -> None:
+        self.heading = heading
+        self._knots = np.zeros((len(heading.lasers), heading.knot_count, 3), dtype=np.int64)
+        self._present = np.zeros(self._knots.shape[:2], dtype=bool)
+
+    @classmethod
+    def copy_of(cls, table: Table) -> "Staging":
+        staging = cls(table.heading)
+        staging._knots[:], staging._present[:] = table.knots, True
+        return staging
+
+    def add(self, laser: int, first_index: int, knots: Ints) -> None:
+        where = slice(first_index, first_index + len(knots))
+        if laser not in self.heading.lasers or not first_index < where.stop <= self.heading.knot_count:
+            raise PacketError(
+                Failure.KNOTS_OUTSIDE_TABLE,
+                f"the table has no knots {first_index} to {where.stop - 1} of laser {laser}",
+            )
+        channel = self.heading.lasers.index(laser)
+        differs = self._present[channel, where] & (self._knots[channel, where] != knots).any(axis=1)
+        if differs.any():
+            raise PacketError(
+                Failure.CONFLICT,
+                f"knot {first_index + differs.argmax()} of laser {laser} differs from the one "
+                "received before",
+            )
+        self._knots[channel, where], self._present[channel, where] = knots, True
+
+    def table(self, expected_crc: int) -> Table:
+        if not self._present.all():
+            channel, first = np.argwhere(~self._present)[0]
+            run = np.argmax(np.append(self._present[channel, first:], True))
+            raise PacketError(
+                Failure.MISSING_KNOTS,
+                f"knots {first} to {first + run - 1} of laser {self.heading.lasers[channel]} are "
+                f"missing ({np.count_nonzero(~self._present)} in all)",
+            )
+        table = Table(self.heading, self._knots.copy())
+        if table.crc != expected_crc:
+            raise PacketError(
+                Failure.BAD_TABLE_CRC,
+                f"table CRC is 0x{expected_crc:08X}, and the knots give 0x{table.crc:08X}",
+            )
+        return table
+
+
+def read_tables(stream: bytes) -> list[Table]:
+    """The tables that a file commits, whatever its APID or limits, or raise PacketError."""
+    tables: list[Table] = []
+    staging: Staging | None = None
+    for index, (at, raw) in enumerate(split(stream)):
+        try:
+            packet = decode(raw)
+            data = packet.data
+            if packet.subtype == Subtype.BEGIN:
+                heading = Heading.from_fields(data)
+                if staging is None or staging.heading != heading:
+                    staging = Staging(heading)
+            elif packet.subtype == Subtype.DISCARD:
+                tables = [t for t in tables if t.heading.table_id != data["table_id"]]
+            elif staging is None or staging.heading.table_id != data["table_id"]:
+                raise PacketError(Failure.NO_BEGIN, f"no BEGIN for table {data['table_id']}")
+            elif packet.subtype == Subtype.KNOTS:
+                staging.add(data["laser"], data["first_index"], data["knots"])
+            else:
+                tables.append(staging.table(data["table_crc"]))
+        except PacketError as error:
+            raise PacketError(error.code, f"packet {index} at byte {at}: {error}") from None
+    if staging and not any(table.heading == staging.heading for table in tables):
+        raise PacketError(Failure.MISSING_KNOTS, f"table {staging.heading.table_id} has no COMMIT")
+    return tables

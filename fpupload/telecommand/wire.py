@@ -1,0 +1,148 @@
+"""The layout of every packet, defined once. All fields are big-endian.
+
+The framing is CCSDS 133.0-B with ECSS-E-ST-70-41C (PUS-C) headers. A COMMIT, field by field:
+
+    1903 c002 000c   29 c8 03 0000   0001 5a8f147d   d94c
+    primary header   PUS-C header    table ID, CRC   CRC-16
+"""
+
+from enum import IntEnum
+from typing import Any
+
+import crcmod
+import numpy as np
+from construct import (
+    Adapter,
+    Array,
+    BitsInteger,
+    BitStruct,
+    Bytes,
+    Int8ub,
+    Int16ub,
+    Int32sb,
+    Int32ub,
+    Struct,
+    this,
+)
+
+from fpupload.common.types import Ints
+
+FORMAT_VERSION = 1
+SEQUENCE_COUNTS = 1 << 14
+TABLE_IDS = 1 << 16
+CUC_PER_SECOND = 1 << 16
+"""Onboard time is a whole number of these fractions of a second."""
+CRC_BYTES = 2
+
+crc16 = crcmod.mkCrcFun(0x11021, initCrc=0xFFFF, rev=False, xorOut=0)
+crc32 = crcmod.mkCrcFun(0x104C11DB7, initCrc=0, rev=True, xorOut=0xFFFFFFFF)
+
+
+class Subtype(IntEnum):
+    BEGIN = 1
+    KNOTS = 2
+    COMMIT = 3
+    DISCARD = 4
+
+
+PRIMARY_HEADER = BitStruct(
+    "packet_version" / BitsInteger(3),
+    "packet_type" / BitsInteger(1),
+    "secondary_header_flag" / BitsInteger(1),
+    "apid" / BitsInteger(11),
+    "sequence_flags" / BitsInteger(2),
+    "sequence_count" / BitsInteger(14),
+    "data_length" / BitsInteger(16),
+)
+COMMAND_HEADER = BitStruct(
+    "pus_version" / BitsInteger(4),
+    "acknowledgement_flags" / BitsInteger(4),
+    "service" / BitsInteger(8),
+    "subtype" / BitsInteger(8),
+    "source_id" / BitsInteger(16),
+)
+REPORT_HEADER = BitStruct(
+    "pus_version" / BitsInteger(4),
+    "time_reference_status" / BitsInteger(4),
+    "service" / BitsInteger(8),
+    "subtype" / BitsInteger(8),
+    "message_count" / BitsInteger(16),
+    "destination_id" / BitsInteger(16),
+    "time" / BitsInteger(48),
+)
+FIXED_FIELDS = {
+    "packet_version": 0,
+    "packet_type": 1,
+    "secondary_header_flag": 1,
+    "sequence_flags": 0b11,
+    "pus_version": 2,
+}
+ACKNOWLEDGEMENT_FLAGS = 0b1001
+
+CHANNEL = Struct("laser" / Int8ub, "lock_source" / Int8ub)
+KNOT = Struct("p" / Int32sb, "d" / Int32sb, "e" / Int32sb)
+KNOT_BYTES: int = KNOT.sizeof()
+_WORD = np.dtype(KNOT.p.fmtstr.replace("l", "i4"))
+
+
+def fits_i32(words: Ints) -> bool:
+    return bool(np.all((words >= -(2**31)) & (words < 2**31)))
+
+
+def knot_bytes(knots: Ints) -> bytes:
+    """Knots (n, 3) as they stand in a packet."""
+    if not fits_i32(knots):
+        raise OverflowError("a knot does not fit an i32")
+    return knots.astype(_WORD).tobytes()
+
+
+class _KnotArray(Adapter):  # type: ignore[misc]
+    """KNOT after KNOT as one (n, 3) array: a mission has 20,000 of them."""
+
+    def _decode(self, data: bytes, *_: Any) -> Ints:
+        return np.frombuffer(data, _WORD).reshape(-1, 3).astype(np.int64)
+
+    def _encode(self, knots: Ints, *_: Any) -> bytes:
+        return knot_bytes(knots)
+
+
+APPLICATION_DATA = {
+    Subtype.BEGIN: Struct(
+        "format_version" / Int8ub,
+        "spacecraft" / Int8ub,
+        "table_id" / Int16ub,
+        "start_seconds" / Int32ub,
+        "start_fraction" / Int16ub,
+        "spacing_s" / Int32ub,
+        "knot_count" / Int16ub,
+        "channel_count" / Int8ub,
+        "channels" / Array(this.channel_count, CHANNEL),
+    ),
+    Subtype.KNOTS: Struct(
+        "table_id" / Int16ub,
+        "laser" / Int8ub,
+        "first_index" / Int16ub,
+        "count" / Int8ub,
+        "knots" / _KnotArray(Bytes(this.count * KNOT_BYTES)),
+    ),
+    Subtype.COMMIT: Struct("table_id" / Int16ub, "table_crc" / Int32ub),
+    Subtype.DISCARD: Struct("table_id" / Int16ub),
+}
+
+PRIMARY_BYTES: int = PRIMARY_HEADER.sizeof()
+HEADER_BYTES: int = PRIMARY_BYTES + COMMAND_HEADER.sizeof()
+KNOTS_OVERHEAD_BYTES: int = HEADER_BYTES + APPLICATION_DATA[Subtype.KNOTS].sizeof(count=0) + CRC_BYTES
+MAX_KNOTS_PER_PACKET = 255
+LONGEST_PACKET_BYTES = KNOTS_OVERHEAD_BYTES + MAX_KNOTS_PER_PACKET * KNOT_BYTES
+
+
+def frame(packet_type: int, apid: int, sequence_count: int, body: bytes) -> bytes:
+    """A space packet around a secondary header and its data."""
+    own = {
+        "packet_type": packet_type,
+        "apid": apid,
+        "sequence_count": sequence_count % SEQUENCE_COUNTS,
+        "data_length": len(body) + CRC_BYTES - 1,
+    }
+    packet: bytes = PRIMARY_HEADER.build(FIXED_FIELDS | own) + body
+    return packet + crc16(packet).to_bytes(CRC_BYTES)
