@@ -112,7 +112,10 @@ def tidy_settings(settings: Mapping[str, Any], name: str) -> Json:
         if len(tidy["beatnotes"]) < len(given):
             raise InputError(f"{name}, beatnotes: a beatnote is given twice")
     check_schema(tidy, "config", name)
-    for prefix, group in [("", tidy), *((f"{k}.", v) for k, v in tidy.get("beatnotes", {}).items())]:
+    for prefix, group in [
+        ("", tidy),
+        *((f"{k}.", v) for k, v in tidy.get("beatnotes", {}).items()),
+    ]:
         for key in (*_FREQUENCIES, "pilot_keepout"):
             if (group.get(key) or 0) >= 1000:
                 raise InputError(

@@ -90,7 +90,7 @@ class Sheet:
             cause = f"is ambiguous: {unusual!r} may separate thousands or decimals"
             raise self.fault(rows[0], column, f"{cells[rows[0]]!r} {cause}")
 
-    def times(self, column: int, epoch: str | None) -> Floats:
+    def times(self, column: int, epoch: str | None, option: str = "--epoch") -> Floats:
         """A column of ISO times, day counts or durations since an epoch, in TAI."""
         heading = self.header[column]
         title, *since = re.split(r"[\s_(\[]since[\s_]", heading, maxsplit=1, flags=re.I)
@@ -115,7 +115,7 @@ class Sheet:
         else:
             raise InputError(
                 f"{where}: the times count from a date that the file does not give; name it with "
-                f"--epoch, or write '{title} since 2037-01-01T00:00:00' in the header"
+                f"{option}, or write '{title} since 2037-01-01T00:00:00' in the header"
             )
         outside = np.flatnonzero(np.abs(days * DAY_S + seconds - LAST_S / 2) > LAST_S / 2)
         if outside.size:

@@ -80,7 +80,7 @@ class Scheme:
 
     @cached_property
     def delayed_terms(self) -> Floats:
-        """(MAX_DELAYS + 1, 9, 8): the share in each beatnote of D1..D3, O1..O5, so many arms ago."""
+        """(MAX_DELAYS + 1, 9, 8): each beatnote's share of D1..D3, O1..O5, so many arms ago."""
 
         def arriving(laser: int) -> Floats:
             terms = np.roll(frequency(laser), 1, axis=0)
@@ -95,7 +95,9 @@ class Scheme:
             return terms
 
         beats = [DEFINITIONS[name] for name in BEATNOTES]
-        rows = [(arriving if b.from_afar else frequency)(b.light) - frequency(b.local) for b in beats]
+        rows = [
+            (arriving if b.from_afar else frequency)(b.light) - frequency(b.local) for b in beats
+        ]
         return np.stack(rows, axis=1)
 
     @cached_property

@@ -22,7 +22,9 @@ def table_word(table: Table, channel: int, tick: int, update_rate_hz: int) -> in
     piece, tick_in_piece = divmod(tick, ticks_per_piece)
     if piece >= table.heading.knot_count - 1:
         return WORD_STEPS_PER_UNIT * int(table.knots[channel, -1, 0])
-    return piece_word(table.coefficients[:, channel, piece].tolist(), tick_in_piece, ticks_per_piece)
+    return piece_word(
+        table.coefficients[:, channel, piece].tolist(), tick_in_piece, ticks_per_piece
+    )
 
 
 def words_at(table: Table, now: int, update_rate_hz: int) -> dict[int, int]:

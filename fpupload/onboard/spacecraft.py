@@ -82,7 +82,9 @@ class Spacecraft:
                     raise PacketError(Failure.FOREIGN_SPACECRAFT, cause)
                 self._begin(Heading.from_fields(data))
             case Subtype.KNOTS:
-                self._staging(data["table_id"]).add(data["laser"], data["first_index"], data["knots"])
+                self._staging(data["table_id"]).add(
+                    data["laser"], data["first_index"], data["knots"]
+                )
             case Subtype.COMMIT:
                 self._commit(data["table_id"], data["table_crc"])
             case Subtype.DISCARD:

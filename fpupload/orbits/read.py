@@ -30,7 +30,9 @@ def read_orbit(paths: Sequence[Path], config: Config) -> Doppler:
     if len(paths) == 3:
         return _read_oem_files(paths, ", ".join(map(str, paths)), config)
     if len(paths) != 1:
-        raise InputError(f"{len(paths)} orbit files given; {_NEED_THREE}, or one table or HDF5 file")
+        raise InputError(
+            f"{len(paths)} orbit files given; {_NEED_THREE}, or one table or HDF5 file"
+        )
     name = str(paths[0])
     data, source = read_unpacked(paths[0])
     if is_hdf5(data):

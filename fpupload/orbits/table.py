@@ -12,7 +12,9 @@ _ARM_LABELS = {"1": 0, "2": 1, "3": 2, "23": 0, "32": 0, "13": 1, "31": 1, "12":
 _QUANTITY = re.compile(
     r"(?:d|doppler|shift|v|l|dl|ldot|dot|arm|rate|range|length)+(\d\d?)(?!\d)", re.A
 )
-_SPEED = re.compile(r"(?<![a-z])(mm|km|m)(?:\s*/\s*s|[ _]?per[ _]?s|[ _]?ps|_s|[ .]s\^?-1)(?![a-z])")
+_SPEED = re.compile(
+    r"(?<![a-z])(mm|km|m)(?:\s*/\s*s|[ _]?per[ _]?s|[ _]?ps|_s|[ .]s\^?-1)(?![a-z])"
+)
 _METRES = {"mm": 1e-3, "m": 1.0, "km": 1e3}
 
 

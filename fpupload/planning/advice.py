@@ -45,9 +45,12 @@ def furthest_setting(
     return found[0] if found else None
 
 
-def remedies(search: Feasibility, config: Config, spare_hz: Floats | float, codes: Ints) -> Remedies:
+def remedies(
+    search: Feasibility, config: Config, spare_hz: Floats | float, codes: Ints
+) -> Remedies:
     fmax, fmin, epsilon = (
-        furthest_setting(search, config, spare_hz, codes, key) for key in ("fmax", "fmin", "epsilon")
+        furthest_setting(search, config, spare_hz, codes, key)
+        for key in ("fmax", "fmin", "epsilon")
     )
     lifetime = search.lifetime(Band.of(config).floors_hz + spare_hz, codes)
     return Remedies(fmax, fmin, epsilon, lifetime[0] if lifetime else None)

@@ -101,7 +101,12 @@ def _support(floors_hz: Floats) -> Floats:
     # Corners have the RFI at an end of its range, or where it starts to push an ISI off its edge.
     kinks = np.where(above, isi_lower - gap, isi_upper + gap)
     rfi = np.dstack([least, most, kinks]).clip(least[..., None], most[..., None])[..., None]
-    gap, isi_lower, isi_upper, above = gap[:, None], lower[:, None, :, 1:], upper[:, None, :, 1:], above[:, None]
+    gap, isi_lower, isi_upper, above = (
+        gap[:, None],
+        lower[:, None, :, 1:],
+        upper[:, None, :, 1:],
+        above[:, None],
+    )
     bottom = np.where(above, np.maximum(isi_lower, rfi + gap), isi_lower)
     top = np.where(above, isi_upper, np.minimum(isi_upper, rfi - gap))
     corners = np.concatenate(
@@ -117,7 +122,9 @@ def _survivors(support: Floats, reach: Floats, codes: Ints) -> Ints:
     first = 0
     while first < len(reach) and codes.size:
         block = slice(first, first + max(8, 200_000 // len(codes)))
-        one, two, three = (own[:, block][local] for own, local in zip(support, _local_codes(codes), strict=True))
+        one, two, three = (
+            own[:, block][local] for own, local in zip(support, _local_codes(codes), strict=True)
+        )
         codes, first = codes[(one + two + three >= reach[block]).all(axis=1)], block.stop
     return codes
 

@@ -25,7 +25,7 @@ def aim_hz(config: Config, scheme: Scheme, doppler: Doppler) -> Floats:
     doppler_rates = doppler.curves.derivative().magnitude_bound()
     rates = np.concatenate([doppler_rates, np.full(5, 2 * doppler_rates.max())])
     budget = error_budget(config, scheme, rates, doppler.fit_error_hz, doppler.light_time_s)
-    return np.maximum(config.guard * MHZ, total(budget) + _HEADROOM_HZ)
+    return np.asarray(np.maximum(config.guard * MHZ, total(budget) + _HEADROOM_HZ))
 
 
 def fit_offsets(problem: Problem, doppler: Doppler, pieces: int) -> Piecewise:
@@ -44,23 +44,27 @@ def fit_offsets(problem: Problem, doppler: Doppler, pieces: int) -> Piecewise:
         curves = stack([doppler.curves, offsets, echoes])
         rates = curves.derivative().magnitude_bound()[:8]
         budget = error_budget(config, scheme, rates, doppler.fit_error_hz, doppler.light_time_s)
-        spare = curves.mapped(rows @ np.hstack([scheme.matrix, np.eye(9)]), -floors_hz - total(budget))
+        spare = curves.mapped(
+            rows @ np.hstack([scheme.matrix, np.eye(9)]), -floors_hz - total(budget)
+        )
         first_cells = np.searchsorted(spare.breaks_s, offsets.breaks_s[:-1])
         # The least coefficient bounds each piece from below; one hertz covers the rounding.
         short_hz = 1 - np.minimum.reduceat(spare.coefficients.min(axis=0), first_cells, axis=1)
         if short_hz.max() <= 0:
             return offsets
-        kept_hz = rows @ scheme.matrix @ np.vstack([problem.doppler_hz, knots[0]]) - floors_hz[:, None]
+        kept_hz = (
+            rows @ scheme.matrix @ np.vstack([problem.doppler_hz, knots[0]]) - floors_hz[:, None]
+        )
         limit, piece = np.nonzero(short_hz > 0)
         for knot in (piece, piece + 1):
             raised = kept_hz[limit, knot] + short_hz[limit, piece] + _HEADROOM_HZ
             np.maximum.at(aims_hz, (limit, knot), raised)
         if problem.first_knot_hz is not None:
             aims_hz[:, 0] = -_UNBOUND_HZ
-    worst, piece = np.unravel_index(short_hz.argmax(), short_hz.shape)
+    worst, where = np.unravel_index(short_hz.argmax(), short_hz.shape)
     raise NoOffsetsError(
         f"{LIMIT_NAMES[worst]} stays {short_hz.max():.0f} Hz short of the error budget after the "
-        f"knot at {format_time(offsets.breaks_s[piece])} TAI"
+        f"knot at {format_time(offsets.breaks_s[where])} TAI"
     )
 
 

@@ -53,7 +53,9 @@ def make_plan(doppler: Doppler, config: Config, takeover: Takeover | None = None
         )
 
     ahead = int((horizon_s - start_s) // config.spacing)
-    grid_s = start_s + config.spacing * np.arange(min(ahead, len(times_s) + _LOOK_AHEAD_KNOTS) + 1.0)
+    grid_s = start_s + config.spacing * np.arange(
+        min(ahead, len(times_s) + _LOOK_AHEAD_KNOTS) + 1.0
+    )
     overview_s = np.linspace(start_s, start_s + ahead * config.spacing, min(ahead + 1, 4096))
     failure = None
     for code in _in_order(config, search, feasible, floors_hz, doppler.curves(overview_s)):
@@ -100,7 +102,9 @@ def _in_order(
     target_hz = Band.of(config).target_hz
     tried = []
     if config.choose == "rate":
-        for code in islice(by_rate(codes, search, floors_hz, target_hz, doppler_hz), _PATTERNS_TO_TRY):
+        for code in islice(
+            by_rate(codes, search, floors_hz, target_hz, doppler_hz), _PATTERNS_TO_TRY
+        ):
             tried.append(code)
             yield code
     roomiest = np.setdiff1d(search.slack(floors_hz, codes)[1], tried).astype(int)

@@ -29,7 +29,9 @@ def by_rate(
         pattern, stride = pattern_of(code), strides[level]
         targets_hz = (np.array(pattern.signs) * target_hz)[:, None]
         try:
-            found = nearest_beatnotes(pattern, floors_hz[:, None], doppler_hz[:, ::stride], targets_hz)
+            found = nearest_beatnotes(
+                pattern, floors_hz[:, None], doppler_hz[:, ::stride], targets_hz
+            )
         except NoOffsetsError:
             return np.inf, len(strides) - 1, code
         return float(np.sqrt((np.diff(found) ** 2).sum() / stride)), level, code

@@ -61,7 +61,9 @@ def _cost(problem: Problem, breaks: Floats, knot_vector: Floats) -> tuple[Any, F
     weights = (np.diff(breaks)[:, None] * weights / 2).ravel()
     spacing_s, scheme = problem.config.spacing, problem.scheme
     times_s = problem.times_s[0] + at * spacing_s
-    hessian, gradient, curves = 0, 0, problem.doppler
+    hessian: Any = 0
+    gradient: Any = 0
+    curves = problem.doppler
     importance = (_TARGET_KNOTS**-2, 1.0, _ACCELERATION_KNOTS**2)
     for order, design in enumerate(_designs(knot_vector, at)):
         given = scheme.doppler_matrix @ curves(times_s) * float(spacing_s) ** order

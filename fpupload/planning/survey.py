@@ -79,7 +79,9 @@ class Survey:
     def case_map(self, progress: Progress) -> CaseMap:
         config = self.config
         fmin_mhz = np.linspace(config.fmin / 10, 2 * config.fmin, _MAP_POINTS)
-        fmax_mhz = np.linspace(config.fmax * 0.4, min(config.fmax * 1.4, config.nyquist_mhz), _MAP_POINTS)
+        fmax_mhz = np.linspace(
+            config.fmax * 0.4, min(config.fmax * 1.4, config.nyquist_mhz), _MAP_POINTS
+        )
         margins_hz = np.empty((3, _MAP_POINTS, _MAP_POINTS))
         least_fmax_mhz = np.empty(_MAP_POINTS)
         for column, fmin in enumerate(fmin_mhz.tolist()):
@@ -87,7 +89,9 @@ class Survey:
                 band = Band.of(replace(config, fmin=fmin, fmax=fmax))
                 found = paper_margins(self.scheme, band, self.search.doppler_hz[:, ::4])
                 margins_hz[:, row, column] = found.m1_hz, found.m2_hz, found.m3_hz
-            least = furthest_setting(self.search, replace(config, fmin=fmin), 0.0, self.codes, "fmax")
+            least = furthest_setting(
+                self.search, replace(config, fmin=fmin), 0.0, self.codes, "fmax"
+            )
             least_fmax_mhz[column] = np.nan if least is None else least
             progress((column + 1) / _MAP_POINTS)
         return CaseMap(fmin_mhz, fmax_mhz, margins_hz, least_fmax_mhz)

@@ -31,7 +31,7 @@ class PaperMargins:
 
 
 def facet_normals(edges: Floats) -> Floats:
-    """One of each pair of opposite directions in 4-D at right angles to three whole-number edges."""
+    """The directions in 4-D, up to sign, at right angles to any three whole-number edges."""
     edges = _distinct_directions(edges)
     triples = edges[np.array(list(itertools.combinations(range(len(edges)), 3)))]
     minors = [(-1) ** i * np.linalg.det(np.delete(triples, i, axis=2)) for i in range(4)]

@@ -31,7 +31,9 @@ class _Cells:
     def below(cls, curves: Piecewise, levels: Floats) -> "_Cells":
         curve, piece = np.nonzero(curves.coefficients.min(axis=0) < levels[:, None])
         widths = np.diff(curves.breaks_s)
-        return cls(curves.coefficients[:, curve, piece], curve, curves.breaks_s[piece], widths[piece])
+        return cls(
+            curves.coefficients[:, curve, piece], curve, curves.breaks_s[piece], widths[piece]
+        )
 
     def only(self, keep: np.typing.NDArray[np.bool_]) -> "_Cells":
         return _Cells(
@@ -97,4 +99,4 @@ def first_below(curves: Piecewise, levels: Floats) -> Floats:
         earlier = cells.start_s < np.minimum(certain_s, first_s)[cells.curve]
         cells = cells.only(earlier & ~settled).halved()
         cells = cells.only(cells.coefficients.min(axis=0) < levels[cells.curve] - TOLERANCE)
-    return np.minimum(first_s, certain_s)
+    return np.asarray(np.minimum(first_s, certain_s))

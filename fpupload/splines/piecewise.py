@@ -113,6 +113,9 @@ class Piecewise:
         """The curves `matrix @ curves + constant`."""
         return Piecewise(self.breaks_s, matrix @ self.coefficients + np.reshape(constant, (-1, 1)))
 
+    def select(self, curves: list[int]) -> "Piecewise":
+        return Piecewise(self.breaks_s, self.coefficients[:, curves])
+
     def derivative(self) -> "Piecewise":
         scale = (len(self.coefficients) - 1) / np.diff(self.breaks_s)
         return Piecewise(self.breaks_s, np.diff(self.coefficients, axis=0) * scale)

@@ -46,7 +46,9 @@ def encode(route: Route, sequence_count: int, subtype: Subtype, data: Mapping[st
         "source_id": route.source_id,
     }
     body = wire.COMMAND_HEADER.build(wire.FIXED_FIELDS | header)
-    return wire.frame(1, route.apid, sequence_count, body + wire.APPLICATION_DATA[subtype].build(data))
+    return wire.frame(
+        1, route.apid, sequence_count, body + wire.APPLICATION_DATA[subtype].build(data)
+    )
 
 
 def decode(raw: bytes) -> Packet:

@@ -39,7 +39,9 @@ class Heading:
         )
         if heading.knot_count < 2 or heading.spacing_s < 1:
             raise PacketError(Failure.BAD_TABLE, "a table needs two knots, a second or more apart")
-        own = [10 * heading.spacecraft + other for other in (1, 2, 3) if other != heading.spacecraft]
+        own = [
+            10 * heading.spacecraft + other for other in (1, 2, 3) if other != heading.spacecraft
+        ]
         if list(heading.lasers) not in (own, own[:1], own[1:]) or max(heading.lock_sources) > 1:
             raise PacketError(
                 Failure.BAD_TABLE,
@@ -90,7 +92,9 @@ class Table:
 
 def table_packets(table: Table, route: Route, first_count: int, max_bytes: int) -> list[bytes]:
     """BEGIN, the knots channel by channel in packets as full as allowed, and COMMIT."""
-    room = min((max_bytes - wire.KNOTS_OVERHEAD_BYTES) // wire.KNOT_BYTES, wire.MAX_KNOTS_PER_PACKET)
+    room = min(
+        (max_bytes - wire.KNOTS_OVERHEAD_BYTES) // wire.KNOT_BYTES, wire.MAX_KNOTS_PER_PACKET
+    )
     identity = {"table_id": table.heading.table_id}
     commands = [(Subtype.BEGIN, table.heading.to_fields())]
     for laser, knots in zip(table.heading.lasers, table.knots, strict=True):
@@ -118,7 +122,10 @@ class Staging:
 
     def add(self, laser: int, first_index: int, knots: Ints) -> None:
         where = slice(first_index, first_index + len(knots))
-        if laser not in self.heading.lasers or not first_index < where.stop <= self.heading.knot_count:
+        if (
+            laser not in self.heading.lasers
+            or not first_index < where.stop <= self.heading.knot_count
+        ):
             raise PacketError(
                 Failure.KNOTS_OUTSIDE_TABLE,
                 f"the table has no knots {first_index} to {where.stop - 1} of laser {laser}",

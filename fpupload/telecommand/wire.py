@@ -82,7 +82,7 @@ ACKNOWLEDGEMENT_FLAGS = 0b1001
 CHANNEL = Struct("laser" / Int8ub, "lock_source" / Int8ub)
 KNOT = Struct("p" / Int32sb, "d" / Int32sb, "e" / Int32sb)
 KNOT_BYTES: int = KNOT.sizeof()
-_WORD = np.dtype(KNOT.p.fmtstr.replace("l", "i4"))
+_WORD = np.dtype(">i4")
 
 
 def fits_i32(words: Ints) -> bool:
@@ -131,7 +131,8 @@ APPLICATION_DATA = {
 
 PRIMARY_BYTES: int = PRIMARY_HEADER.sizeof()
 HEADER_BYTES: int = PRIMARY_BYTES + COMMAND_HEADER.sizeof()
-KNOTS_OVERHEAD_BYTES: int = HEADER_BYTES + APPLICATION_DATA[Subtype.KNOTS].sizeof(count=0) + CRC_BYTES
+_KNOTS_FIELD_BYTES = sum(field.sizeof() for field in APPLICATION_DATA[Subtype.KNOTS].subcons[:-1])
+KNOTS_OVERHEAD_BYTES: int = HEADER_BYTES + _KNOTS_FIELD_BYTES + CRC_BYTES
 MAX_KNOTS_PER_PACKET = 255
 LONGEST_PACKET_BYTES = KNOTS_OVERHEAD_BYTES + MAX_KNOTS_PER_PACKET * KNOT_BYTES
 

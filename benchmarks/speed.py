@@ -1,0 +1,124 @@
+"""Speed and memory, each beside its baseline in one run (Linux).
+
+python benchmarks/speed.py ORBIT [margins] [qp] [build] [sweep] [scaling]
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import recipe
+
+from fpupload.constellation.limits import Band
+from fpupload.planning.feasibility import doppler_samples
+from fpupload.planning.knot_qp import nearest_beatnotes
+from fpupload.planning.plan import read_plan
+from fpupload.planning.zonotope import paper_margins
+from fpupload.uplink.packing import setting_of
+from fpupload.verification.certificate import Certificate
+
+# A child's peak memory starts from its parent's, so a small process starts the measured one.
+LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3)
+"""
+
+
+def timed(work, repeats):
+    """The median time, and the result."""
+    times_s = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = work()
+        times_s.append(time.perf_counter() - began)
+    return float(np.median(times_s)), result
+
+
+def process(*arguments, repeats=1):
+    """The median seconds and peak megabytes of a whole Python process."""
+    command = [sys.executable, "-c", LAUNCHER, sys.executable, *map(str, arguments)]
+    runs = [subprocess.check_output(command).split() for _ in range(repeats)]
+    return np.median(np.array(runs, dtype=float), axis=0)
+
+
+def build(orbit, folder, *options, repeats=5):
+    command = ("-m", "fpupload", "build", orbit, "--fmax", 28, "--force", "-o", folder, *options)
+    return process(*command, repeats=repeats)
+
+
+def show(work, ours_s, baseline_s, target, remark=""):
+    ratio = baseline_s / ours_s
+    verdict = "met" if ratio >= target else "MISSED"
+    print(
+        f"{work:<12}{ours_s:9.4f} s, baseline {baseline_s:7.3f} s: {ratio:7.1f} times "
+        f"(target {target}, {verdict}) {remark}",
+        flush=True,
+    )
+
+
+def margins(orbit, load, plan):
+    arguments = plan.scheme, Band.of(plan.config), doppler_samples(plan.doppler.curves)[1]
+    ours_s, ours = timed(lambda: paper_margins(*arguments), 21)
+    theirs_s, theirs = timed(lambda: recipe.qhull_margins(*arguments), 3)
+    apart_hz = np.abs(np.subtract((ours.m1_hz, ours.m2_hz, ours.m3_hz), theirs)).max()
+    show("m1, m2, m3", ours_s, theirs_s, 50, f"answers {apart_hz:.1g} Hz apart")
+
+
+def qp(orbit, load, plan):
+    band, pattern = Band.of(plan.config), plan.pattern
+    floors_hz = band.floors_hz + plan.config.guard * 1e6
+    given = (
+        plan.doppler.curves(plan.offsets.breaks_s),
+        (np.array(pattern.signs) * band.target_hz)[:, None],
+    )
+    ours_s, ours = timed(lambda: nearest_beatnotes(pattern, floors_hz[:, None], *given), 21)
+    theirs_s, theirs = timed(
+        lambda: recipe.slsqp_beatnotes(plan.scheme, pattern, floors_hz, *given), 3
+    )
+    show("QP", ours_s, theirs_s, 200, f"answers {np.abs(ours - theirs).max():.1g} Hz apart")
+
+
+def whole_build(orbit, load, plan):
+    show("build", build(orbit, load)[0], process(recipe.__file__, orbit, load)[0], 8)
+
+
+def sweep(orbit, load, plan):
+    theirs_s, theirs = timed(lambda: recipe.ppoly_sweep(plan), 1)
+    ours_s, ours = timed(lambda: Certificate.of(setting_of(plan), plan.offsets), 11)
+    apart_hz = np.abs(ours.least_hz - theirs).max()
+    show("certificate", ours_s, theirs_s, 100, f"answers {apart_hz:.1g} Hz apart")
+    ours_s, megabytes = process("-m", "fpupload", "simulate", load, orbit, "--step", 1)
+    show("simulate", ours_s, theirs_s, 1, f"{megabytes:.0f} MB (target 500)")
+
+
+def scaling(orbit, load, plan):
+    config = load.with_name("room.toml")
+    config.write_text("max_knots = 65535\n")
+    for method in ("pchip", "smooth"):
+        options = (orbit, load.with_name("scaled"), "--config", config, "--method", method)
+        one, ten = (build(*options, "--spacing", s, repeats=3) for s in (86400, 8640))
+        verdict = "met" if (ten <= 12 * one).all() else "MISSED"
+        print(
+            f"10 x knots, {method}: {ten[0] / one[0]:.1f} times {one[0]:.2f} s and "
+            f"{ten[1] / one[1]:.1f} times {one[1]:.0f} MB (target 12, {verdict})"
+        )
+
+
+def main(orbit, *names):
+    parts = {"margins": margins, "qp": qp, "build": whole_build, "sweep": sweep, "scaling": scaling}
+    print(f"Python {sys.version.split()[0]}, NumPy {np.__version__}, {os.cpu_count()} cores")
+    with tempfile.TemporaryDirectory() as scratch:
+        load = Path(scratch) / "load"
+        build(orbit, load, repeats=1)
+        for name in names or parts:
+            parts[name](Path(orbit), load, read_plan(load))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

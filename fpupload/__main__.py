@@ -1,0 +1,5 @@
+"""`python -m fpupload`."""
+
+from fpupload.cli.main import main
+
+main()

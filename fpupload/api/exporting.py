@@ -1,0 +1,54 @@
+"""The commands that write for people and for other tools."""
+
+from pathlib import Path
+
+from fpupload.api.arguments import Orbit, config_from, given_settings, orbit_paths, other_orbit
+from fpupload.api.result import Result
+from fpupload.common.errors import InputError
+from fpupload.common.times import parse_time
+from fpupload.common.types import PathLike
+from fpupload.common.writing import write_file
+from fpupload.export.fplan import fplan_file
+from fpupload.export.xtce import xtce_file
+from fpupload.uplink.folder import check_output_file, read_load
+
+
+def report(load: PathLike, output: PathLike) -> Result:
+    """Certify a load again, and write the verdict and the plots as one HTML page."""
+    from fpupload.export.report import report_page
+
+    check_output_file(Path(output))
+    stored = read_load(Path(load))
+    page, problems = report_page(stored)
+    write_file(Path(output), page)
+    return Result({"output": str(output)}, problems, stored.plan.notes)
+
+
+def export_fplan(
+    load: PathLike,
+    output: PathLike,
+    *,
+    step: float | None = None,
+    t0: str | None = None,
+    orbit: Orbit | None = None,
+    epoch: str | None = None,
+) -> Result:
+    """Write LISA Instrument's frequency-plan file, starting at `t0` or where `orbit` starts."""
+    paths = orbit_paths(orbit or ())
+    check_output_file(Path(output), *paths)
+    if t0 is not None and paths:
+        raise InputError("give --t0 or --orbit, not both")
+    stored = read_load(Path(load))
+    t0_s, notes = None if t0 is None else parse_time(t0, "--t0"), []
+    if doppler := other_orbit(orbit, stored.plan.config, epoch):
+        t0_s, notes = doppler.curves.start_s, list(doppler.notes)
+    data, facts, more = fplan_file(stored, t0_s, step)
+    write_file(Path(output), data)
+    return Result({"output": str(output)} | facts, notes=notes + more)
+
+
+def export_xtce(output: PathLike, *, config: PathLike | None = None) -> Result:
+    """Describe the four telecommands in XTCE, with the configuration's APIDs and service."""
+    check_output_file(Path(output), config)
+    write_file(Path(output), xtce_file(config_from(given_settings(config, {}), config)))
+    return Result({"output": str(output)})

@@ -1,0 +1,417 @@
+"""The commands. Each is one call of the public API."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import fpupload
+from fpupload.cli import summaries
+from fpupload.cli.options import (
+    ALL_KEYS,
+    LIMIT_KEYS,
+    AsJson,
+    ConfigFile,
+    Epoch,
+    Force,
+    LoadFolder,
+    Orbit,
+    OtherOrbit,
+    OutputFile,
+    OutputFolder,
+    PlanFile,
+    Step,
+    StillOn,
+    with_config_keys,
+)
+from fpupload.cli.running import run
+
+Options = dict[str, Any]
+_CERTIFIED = "all 24 limits exceed their error budgets at every instant"
+
+
+def _group(text: str, epilog: str | None = None) -> typer.Typer:
+    return typer.Typer(
+        help=text,
+        epilog=epilog,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+
+app = _group(
+    "Plan LISA's laser offsets, prove that they keep every limit, and pack them as telecommands.",
+    "Example: fpupload demo -o demo\n\nExit status: 0 passed, 1 the answer is no, 2 bad input.",
+)
+golden = _group(
+    "Check or rewrite golden packet files.", "Example: fpupload golden check golden_packets"
+)
+export = _group("Write files for other tools.", "Example: fpupload export xtce -o commands.xml")
+app.add_typer(golden, name="golden")
+app.add_typer(export, name="export")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"fpupload {fpupload.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None: ...
+
+
+def _running_loads(entries: list[str] | None) -> dict[int, str]:
+    pairs = [entry.partition("=") for entry in entries or ()]
+    if not all(number in ("1", "2", "3") and folder for number, _, folder in pairs):
+        raise typer.BadParameter("write it as 2=DIR", param_hint="--still-on")
+    return {int(number): folder for number, _, folder in pairs}
+
+
+def _three(text: str, option: str) -> list[float]:
+    try:
+        return [float(word) for word in text.split(",")]
+    except ValueError:
+        raise typer.BadParameter("write three numbers as 0,1.5,-2", param_hint=option) from None
+
+
+@app.command(epilog="Example: fpupload demo -o demo")
+@with_config_keys(*ALL_KEYS)
+def demo(
+    *,
+    output: OutputFolder = Path("demo"),
+    force: Force = False,
+    as_json: AsJson = False,
+    options: Options,
+) -> None:
+    """Build, simulate and report on the built-in ten-year orbit."""
+    run(
+        "Running the demo",
+        lambda _: fpupload.demo(output, force=force, **options),
+        summaries.demo,
+        as_json,
+        _CERTIFIED,
+    )
+
+
+@app.command(epilog="Example: fpupload build orbits/trailing --fmax 28 -o load")
+@with_config_keys(*ALL_KEYS)
+def build(
+    orbit: Orbit,
+    *,
+    output: OutputFolder,
+    force: Force = False,
+    still_on: StillOn = None,
+    as_json: AsJson = False,
+    options: Options,
+) -> None:
+    """Plan, pack and certify a load."""
+    behind = _running_loads(still_on)
+    run(
+        "Building",
+        lambda _: fpupload.build(orbit, output, force=force, still_on=behind, **options),
+        summaries.plan,
+        as_json,
+        _CERTIFIED,
+    )
+
+
+@app.command(epilog="Example: fpupload plan orbits/trailing --fmax 28 -o plan.json")
+@with_config_keys(*ALL_KEYS)
+def plan(
+    orbit: Orbit,
+    *,
+    output: OutputFile,
+    still_on: StillOn = None,
+    as_json: AsJson = False,
+    options: Options,
+) -> None:
+    """Write the plan alone."""
+    behind = _running_loads(still_on)
+    run(
+        "Planning",
+        lambda _: fpupload.plan(orbit, output, still_on=behind, **options),
+        summaries.plan,
+        as_json,
+        _CERTIFIED,
+    )
+
+
+@app.command(
+    "import", epilog="Example: fpupload import offsets.csv orbits/trailing --refit -o plan.json"
+)
+@with_config_keys(*LIMIT_KEYS)
+def import_(
+    file: Annotated[
+        Path,
+        Argument(
+            metavar="FILE", help="Offsets at knots, polynomial pieces, or a LISA Instrument plan."
+        ),
+    ],
+    orbit: Orbit,
+    *,
+    output: OutputFile,
+    refit: Annotated[
+        bool, Option("--refit", help="Fit our quintic through its knots, so that it can be packed.")
+    ] = False,
+    t0: Annotated[
+        str | None, Option(metavar="TIME", help="The time from which FILE counts.")
+    ] = None,
+    as_json: AsJson = False,
+    options: Options,
+) -> None:
+    """Read a plan made elsewhere."""
+    run(
+        "Importing",
+        lambda _: fpupload.import_plan(file, orbit, output, refit=refit, t0=t0, **options),
+        summaries.plan,
+        as_json,
+    )
+
+
+@app.command(epilog="Example: fpupload validate plan.json orbits/trailing --step 60")
+def validate(
+    plan: PlanFile,
+    orbit: OtherOrbit = None,
+    step: Step = None,
+    epoch: Epoch = None,
+    as_json: AsJson = False,
+) -> None:
+    """Certify a plan, and cross-check it by sampling."""
+    run(
+        "Validating",
+        lambda bar: fpupload.validate(plan, orbit, step=step, epoch=epoch, progress=bar),
+        summaries.validation,
+        as_json,
+        _CERTIFIED,
+    )
+
+
+@app.command(epilog="Example: fpupload pack plan.json -o load")
+def pack(
+    plan: PlanFile, output: OutputFolder, force: Force = False, as_json: AsJson = False
+) -> None:
+    """Pack and certify a plan."""
+    run(
+        "Packing",
+        lambda _: fpupload.pack(plan, output, force=force),
+        summaries.plan,
+        as_json,
+        _CERTIFIED,
+    )
+
+
+def _fault(text: str, metavar: str = "CHANCE") -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="Faults")
+
+
+@app.command(
+    epilog="Example: fpupload simulate load orbits/trailing --step 600 --csv beatnotes.csv"
+)
+def simulate(
+    load: LoadFolder,
+    orbit: OtherOrbit = None,
+    then: Annotated[
+        list[Path] | None, Option(metavar="DIR", help="The next load; may be repeated.")
+    ] = None,
+    step: Step = None,
+    start: Annotated[str | None, Option(metavar="TIME", help="Check from this time on.")] = None,
+    days: Annotated[
+        float | None, Option("--days", metavar="DAYS", help="Check only this many days.")
+    ] = None,
+    csv: Annotated[
+        Path | None, Option(metavar="FILE", help="Write offsets and beatnotes at each step.")
+    ] = None,
+    telemetry: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the report packets.")
+    ] = None,
+    epoch: Epoch = None,
+    light_time: Annotated[bool, Option(help="Delay light along the arms.")] = True,
+    clock_offsets: Annotated[
+        str | None, _fault("True onboard time minus TAI, in seconds (as configured).", "A,B,C")
+    ] = None,
+    clock_drifts: Annotated[
+        str, _fault("Seconds that each clock gains in a second.", "A,B,C")
+    ] = "0,0,0",
+    lose: Annotated[float, _fault("A packet is lost.")] = 0.0,
+    repeat: Annotated[float, _fault("A packet arrives twice.")] = 0.0,
+    reorder: Annotated[float, _fault("A packet is overtaken by up to three others.")] = 0.0,
+    truncate: Annotated[float, _fault("A packet is cut short.")] = 0.0,
+    flip: Annotated[float, _fault("One bit of a packet flips.")] = 0.0,
+    seed: Annotated[int, _fault("Seed of the faults.", "N")] = 0,
+    retries: Annotated[int, _fault("Rounds of sending again what was not completed.", "N")] = 0,
+    missed_by: Annotated[
+        list[int] | None, _fault("A spacecraft that gets none of the last load.", "N")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fly packets through the onboard model and check the nine beatnotes."""
+    arguments: Options = {
+        "then": then or (),
+        "step": step,
+        "start": start,
+        "days": days,
+        "csv": csv,
+        "telemetry": telemetry,
+        "epoch": epoch,
+        "light_time": light_time,
+        "clock_offsets": _three(clock_offsets, "--clock-offsets") if clock_offsets else None,
+        "clock_drifts": _three(clock_drifts, "--clock-drifts"),
+        "lose": lose,
+        "repeat": repeat,
+        "reorder": reorder,
+        "truncate": truncate,
+        "flip": flip,
+        "seed": seed,
+        "retries": retries,
+        "missed_by": missed_by or (),
+    }
+    run(
+        "Simulating",
+        lambda bar: fpupload.simulate(load, orbit, progress=bar, **arguments),
+        summaries.simulation,
+        as_json,
+        "every table ran, and all 24 limits hold at every step and between steps",
+    )
+
+
+@app.command(epilog="Example: fpupload inspect load/sc1.tc --brief")
+def inspect(
+    path: Annotated[Path, Argument(metavar="DIR_OR_FILE", help="A load, or one file of packets.")],
+    brief: Annotated[bool, Option("--brief", help="One line for each packet.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """List packets field by field."""
+    verdict = "the packets are sound and their tables whole; `simulate` checks the limits"
+    run(
+        "Reading",
+        lambda _: fpupload.inspect(path),
+        lambda facts: summaries.listing(facts, brief),
+        as_json,
+        verdict,
+    )
+
+
+@app.command(epilog="Example: fpupload diff load/sc1.tc other-encoder.tc")
+def diff(
+    a: Annotated[Path, Argument(metavar="A", help="A load, or one file of packets.")],
+    b: Annotated[Path, Argument(metavar="B", help="Another of the same kind.")],
+    config: ConfigFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Name the packets, fields and offsets in which two loads differ."""
+    run(
+        "Comparing",
+        lambda _: fpupload.diff(a, b, config=config),
+        summaries.differences,
+        as_json,
+        "the packets are identical",
+    )
+
+
+Cases = Annotated[Path, Argument(metavar="DIR", help="A golden case, or a folder of cases.")]
+
+
+@golden.command("check", epilog="Example: fpupload golden check golden_packets")
+def golden_check(folder: Cases, as_json: AsJson = False) -> None:
+    """Compare each case's stored packets with what its plan gives now."""
+    run(
+        "Checking",
+        lambda _: fpupload.golden_check(folder),
+        summaries.golden,
+        as_json,
+        "every case matches",
+    )
+
+
+@golden.command("update", epilog="Example: fpupload golden update my-cases/new-case")
+def golden_update(folder: Cases, as_json: AsJson = False) -> None:
+    """Write each case's packets, listing and words from its plan."""
+    run("Updating", lambda _: fpupload.golden_update(folder), summaries.golden, as_json)
+
+
+@app.command(epilog="Example: fpupload margins orbits/trailing --fmax 28 --map cases.png")
+@with_config_keys(*LIMIT_KEYS)
+def margins(
+    orbit: Orbit,
+    *,
+    all_schemes: Annotated[bool, Option("--all-schemes", help="Compare all 36 schemes.")] = False,
+    case_map: Annotated[
+        Path | None,
+        Option("--map", metavar="FILE", help="Draw the map of cases (PNG, SVG or PDF)."),
+    ] = None,
+    as_json: AsJson = False,
+    options: Options,
+) -> None:
+    """Say whether a band is feasible, and by how much."""
+    run(
+        "Searching",
+        lambda bar: fpupload.margins(
+            orbit, compare_schemes=all_schemes, case_map=case_map, progress=bar, **options
+        ),
+        summaries.margins,
+        as_json,
+        "fixed signs can keep all 24 limits",
+    )
+
+
+@app.command(epilog="Example: fpupload schemes")
+def schemes(as_json: AsJson = False) -> None:
+    """List the 36 locking schemes."""
+    run("Deriving", lambda _: fpupload.schemes(), summaries.schemes, as_json)
+
+
+@app.command(epilog="Example: fpupload report load -o report.html")
+def report(load: LoadFolder, output: OutputFile, as_json: AsJson = False) -> None:
+    """Write one HTML page to sign a load off with."""
+    run("Drawing", lambda _: fpupload.report(load, output), summaries.written, as_json, _CERTIFIED)
+
+
+@export.command("fplan", epilog="Example: fpupload export fplan load --orbit orbits.h5 -o fplan.h5")
+def export_fplan(
+    load: LoadFolder,
+    output: OutputFile,
+    step: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Time between samples (from the error budget)."),
+    ] = None,
+    t0: Annotated[
+        str | None, Option(metavar="TIME", help="Time of the first sample (the load's start).")
+    ] = None,
+    orbit: Annotated[Path | None, Option(metavar="FILE", help="Start at this orbit's t0.")] = None,
+    epoch: Epoch = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a frequency plan for LISA Instrument."""
+    run(
+        "Exporting",
+        lambda _: fpupload.export_fplan(load, output, step=step, t0=t0, orbit=orbit, epoch=epoch),
+        summaries.written,
+        as_json,
+    )
+
+
+@export.command("xtce", epilog="Example: fpupload export xtce -o commands.xml")
+def export_xtce(output: OutputFile, config: ConfigFile = None, as_json: AsJson = False) -> None:
+    """Describe the four telecommands for a mission control system."""
+    run(
+        "Exporting",
+        lambda _: fpupload.export_xtce(output, config=config),
+        summaries.written,
+        as_json,
+    )
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a file name may not fit the terminal's encoding
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    app(prog_name="fpupload")

@@ -1,0 +1,112 @@
+"""The frequency-plan files of LISA Instrument (`lisainstrument`), format 1.1."""
+
+import io
+import math
+
+import numpy as np
+
+from fpupload.common import caps
+from fpupload.common.errors import InputError
+from fpupload.common.hdf5 import even_times, open_hdf5, read_dataset, text_attribute
+from fpupload.common.times import format_span, format_time, parse_time
+from fpupload.common.types import MHZ, Floats, Json
+from fpupload.constellation.layout import BEATNOTES
+from fpupload.constellation.scheme import Scheme, all_schemes
+from fpupload.splines.bounds import peak
+from fpupload.splines.piecewise import stack
+from fpupload.uplink.folder import Load
+from fpupload.uplink.packing import setting_of
+from fpupload.verification.certificate import Margins
+from fpupload.verification.timeline import offset_curves
+
+_DATASETS = [{11: "rfi_12", 22: "rfi_23", 33: "rfi_31"}.get(n, f"isi_{n}") for n in BEATNOTES]
+_DEFAULT_SHARE = 0.1
+"""Of the Doppler error in the budget, for the reader's linear interpolation."""
+
+
+def _group_name(scheme: Scheme) -> str:
+    return scheme.name.replace("-L", "-")
+
+
+def fplan_file(
+    load: Load, t0_s: float | None, step_s: float | None
+) -> tuple[bytes, Json, list[str]]:
+    """The file's bytes, what it holds, and notes. Its first sample is at `t0_s`."""
+    import h5py
+
+    plan, notes = load.plan, []
+    start_s, stop_s = plan.offsets.start_s, plan.offsets.stop_s
+    t0_s = start_s if t0_s is None else t0_s
+    if t0_s >= stop_s:
+        raise InputError(
+            f"t0 is {format_time(t0_s)} TAI, and the load runs from {format_span(start_s, stop_s)}"
+        )
+    if t0_s < start_s:
+        notes.append(
+            f"t0 is {start_s - t0_s:,.0f} s before the load starts; until then the file holds the "
+            "load's first values, which no certificate covers"
+        )
+    offsets = offset_curves(load.timelines(), plan.scheme, start_s, stop_s)
+    margins = Margins.of(setting_of(plan), offsets)
+    # The reader interpolates the locking beatnotes alone; the others inherit their errors.
+    curves = stack([margins.beatnotes, offsets.mapped(plan.scheme.offset_matrix)])
+    acceleration = max(float(peak(curves.derivative().derivative()).max()), 1e-30)
+    allowed_hz = plan.config.doppler_error_hz
+    if step_s is None:
+        longest_s = math.sqrt(8 * _DEFAULT_SHARE * allowed_hz / acceleration)
+        step_s = (stop_s - t0_s) / math.ceil((stop_s - t0_s) / min(longest_s, plan.config.spacing))
+    if not 1e-3 <= step_s <= stop_s - t0_s:
+        raise InputError(f"--step {step_s:g}: must be from 0.001 s to the load's length")
+    error_hz = acceleration * step_s**2 / 8
+    if error_hz > allowed_hz:
+        raise InputError(
+            f"--step {step_s:g}: linear interpolation may be {error_hz:,.0f} Hz off, and the "
+            "budget "
+            f"allows {allowed_hz:g} Hz; use {math.floor(math.sqrt(8 * allowed_hz / acceleration))} "
+            "s or less"
+        )
+    size = math.floor((stop_s - t0_s) / step_s + 1e-6) + 1
+    if size > caps.STATES:
+        raise InputError(
+            f"{size:,} samples are more than the limit of {caps.STATES:,}; lengthen --step"
+        )
+    values_hz = margins.beatnotes(np.clip(t0_s + step_s * np.arange(size), start_s, stop_s))
+
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w") as file:
+        file.attrs.update(version="1.1", dt=float(step_s), size=size, t0_tai=format_time(t0_s))
+        for name, values in zip(_DATASETS, values_hz, strict=True):
+            file.create_dataset(f"{_group_name(plan.scheme)}/{name}", data=values / MHZ)
+    facts = {
+        "group": _group_name(plan.scheme),
+        "t0_tai": format_time(t0_s),
+        "dt_s": step_s,
+        "size": size,
+        "interpolation_error_hz": round(error_hz, 1),
+    }
+    return buffer.getvalue(), facts, notes
+
+
+def read_fplan(
+    data: bytes, name: str, wanted: Scheme, insist: bool
+) -> tuple[Scheme, Floats, Floats, float | None]:
+    """The scheme, seconds since t0, O1 to O5 (5, n) in Hz, and t0 if the file gives it."""
+    with open_hdf5(data, name, "LISA Instrument frequency plan") as file:
+        version = text_attribute(file, "version")
+        if version.split(".")[:2] != ["1", "1"]:
+            raise InputError(
+                f"{name}: has format version {version[:20]!r}; frequency plans of 1.1 are read"
+            )
+        held = [scheme for scheme in all_schemes().values() if _group_name(scheme) in file]
+        if wanted not in held and (insist or len(held) != 1):
+            names = ", ".join(_group_name(scheme) for scheme in held) or "no locking scheme"
+            raise InputError(f"{name}: holds {names}, and not {_group_name(wanted)}; set --scheme")
+        scheme = wanted if wanted in held else held[0]
+        seconds = even_times(file, name)
+        beatnotes_hz = np.zeros((9, len(seconds)))
+        for index in scheme.locking:
+            key = f"{_group_name(scheme)}/{_DATASETS[index]}"
+            beatnotes_hz[index] = read_dataset(file, name, key, seconds.shape) * MHZ
+        t0 = text_attribute(file, "t0_tai")
+    t0_s = parse_time(t0, f"{name}, t0_tai") if t0 else None
+    return scheme, seconds, scheme.offsets_from_beatnotes @ beatnotes_hz, t0_s

@@ -1,0 +1,202 @@
+"""The figures of the report, and the map of the paper's cases."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import dates, rc_context
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch
+
+from fpupload.common.config import Config
+from fpupload.common.times import EPOCH
+from fpupload.common.types import MHZ, SPACECRAFT, Floats
+from fpupload.constellation.budget import total
+from fpupload.constellation.layout import BEATNOTES, LASERS, PAIRS, distant
+from fpupload.constellation.limits import CROSSING, LIMIT_NAMES, LOWER, UPPER, Band
+from fpupload.constellation.scheme import Scheme
+from fpupload.planning.survey import CaseMap
+from fpupload.splines.piecewise import Piecewise
+from fpupload.verification.certificate import Margins
+
+_COLOURS = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+    "#7b3294",
+    "#8c6d31",
+    "#333333",
+)
+_FORBIDDEN = "#f6dcdc"
+_POINTS = 1200
+
+
+def render(figure: Figure, file_format: str) -> bytes:
+    """The same bytes for the same figure."""
+    buffer = io.BytesIO()
+    metadata = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(
+        file_format
+    )
+    with rc_context({"svg.hashsalt": "fpupload"}):
+        figure.savefig(buffer, format=file_format, dpi=110, metadata=metadata)
+    return buffer.getvalue()
+
+
+def _panels(count: int, height: float, label: str) -> tuple[Figure, list[Any]]:
+    figure = Figure(figsize=(9.5, height), layout="constrained")
+    panels = list(figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0])
+    for axes in panels:
+        axes.grid(alpha=0.25)
+        axes.margins(x=0)
+        axes.spines[["top", "right"]].set_visible(False)
+    locator = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
+    panels[-1].xaxis.set_major_locator(locator)
+    panels[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    figure.supylabel(label, fontsize="medium")
+    return figure, panels
+
+
+def _draw(axes: Any, times_s: Floats, curves: Floats, labels: Sequence[str]) -> None:
+    moments = np.datetime64(EPOCH, "ms") + (times_s * 1000).astype("timedelta64[ms]")
+    for values, label, colour in zip(curves, labels, _COLOURS, strict=False):
+        axes.plot(moments, values, label=label, color=colour, linewidth=1.1)
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
+
+
+def _sampled(curves: Piecewise) -> tuple[Floats, Floats]:
+    times_s = np.linspace(curves.start_s, curves.stop_s, _POINTS)
+    return times_s, curves(times_s)
+
+
+def _lowest(curves: Piecewise) -> tuple[Floats, Floats]:
+    """The least sample of each short stretch, so that thinning out hides no dip."""
+    times_s, values = curves.samples(max(5, _POINTS // (len(curves.breaks_s) - 1)))
+    firsts = np.arange(0, len(times_s), max(len(times_s) // _POINTS, 1))
+    return times_s[firsts], np.minimum.reduceat(values, firsts, axis=1)
+
+
+def beatnotes_figure(margins: Margins, band: Band) -> Figure:
+    figure, panels = _panels(3, 6.2, "beatnote magnitude (MHz)")
+    times_s, values = _sampled(margins.beatnotes)
+    low, high = band.lower_hz.min() / MHZ, band.upper_hz.max() / MHZ
+    pad = 0.1 * (high - low)
+    for number, axes in zip(SPACECRAFT, panels, strict=True):
+        own = [3 * number - 3, 3 * number - 2, 3 * number - 1]
+        labels = [f"B{BEATNOTES[i]} ({'+' if values[i, 0] > 0 else '-'})" for i in own]
+        _draw(axes, times_s, np.abs(values[own]) / MHZ, labels)
+        axes.axhspan(low - pad, band.lower_hz[own].min() / MHZ, color=_FORBIDDEN)
+        axes.axhspan(band.upper_hz[own].max() / MHZ, high + pad, color=_FORBIDDEN)
+        for edges in (band.lower_hz[own], band.upper_hz[own]):
+            for edge, colour in zip(edges, _COLOURS, strict=False):
+                axes.axhline(
+                    edge / MHZ,
+                    color=colour if np.ptp(edges) else "#b03030",
+                    linewidth=0.7,
+                    linestyle="--",
+                )
+        axes.set_ylim(low - pad, high + pad)
+        axes.set_title(f"Spacecraft {number}", loc="left", fontsize="medium")
+    return figure
+
+
+def crossings_figure(margins: Margins, band: Band) -> Figure:
+    figure, (axes,) = _panels(1, 3.2, "distance (MHz)")
+    times_s, values = _lowest(margins.curves)
+    _draw(
+        axes,
+        times_s,
+        (values[CROSSING] + band.epsilon_hz) / MHZ,
+        [f"B{a} from B{b}" for a, b in PAIRS],
+    )
+    axes.axhspan(0, band.epsilon_hz / MHZ, color=_FORBIDDEN)
+    axes.set_ylim(bottom=0)
+    return figure
+
+
+def rates_figure(margins: Margins) -> Figure:
+    figure, (axes,) = _panels(1, 3.2, "rate (Hz/s)")
+    _draw(axes, *_sampled(margins.beatnotes.derivative()), [f"B{name}" for name in BEATNOTES])
+    return figure
+
+
+def margins_figure(margins: Margins) -> Figure:
+    figure, panels = _panels(3, 7.2, "margin (Hz)")
+    times_s, values = _lowest(margins.curves)
+    budget_hz = total(margins.budget_hz)
+    for axes, own in zip(panels, (LOWER, UPPER, CROSSING), strict=True):
+        _draw(axes, times_s, values[own], LIMIT_NAMES[own])
+        axes.set_yscale("symlog", linthresh=1e3)
+        axes.axhspan(min(values[own].min(), 0), budget_hz[own].max(), color=_FORBIDDEN)
+        axes.set_ylim(bottom=min(values[own].min(), 0))
+    return figure
+
+
+def locking_figure(scheme: Scheme) -> Figure:
+    figure = Figure(figsize=(5.2, 4.6), layout="constrained")
+    axes: Any = figure.add_subplot(aspect="equal", xlim=(-1.45, 1.45), ylim=(-1.05, 1.55))
+    axes.axis("off")
+    centres = {
+        n: np.array([-np.sin(a), np.cos(a)])
+        for n, a in zip(SPACECRAFT, np.radians([0, 120, 240]), strict=True)
+    }
+    spots = {}
+    for laser in LASERS:
+        here, towards = centres[laser // 10], centres[laser % 10] - centres[laser // 10]
+        other = centres[6 - laser // 10 - laser % 10] - here
+        spots[laser] = here + 0.19 * towards - 0.13 * other
+    for number, centre in centres.items():
+        axes.add_patch(
+            Circle((centre[0], centre[1]), 0.45, facecolor="#f1f3f5", edgecolor="#adb5bd")
+        )
+        axes.text(*(centre * 1.26), f"SC {number}", ha="center", va="center", weight="bold")
+    for laser, spot in spots.items():
+        primary = laser == scheme.primary
+        box = {"boxstyle": "round", "fc": "#b7e4c7" if primary else "white", "ec": "#495057"}
+        axes.text(*spot, f"{laser}", ha="center", va="center", bbox=box, zorder=3)
+        if primary:
+            continue
+        source = spots[scheme.source(laser)]
+        colour = _COLOURS[scheme.source(laser) == distant(laser)]
+        arrow = {"arrowstyle": "-|>", "color": colour, "lw": 1.8, "shrinkA": 11, "shrinkB": 11}
+        axes.annotate("", tuple(spot), tuple(source), arrowprops=arrow)
+        middle = (spot + source) / 2
+        label_at = middle * (1.25 if laser in scheme.distant_locks else 0.86)
+        axes.text(
+            *label_at, f"O{scheme.lasers.index(laser) + 1}", color=colour, ha="center", va="center"
+        )
+    return figure
+
+
+def case_map_figure(case_map: CaseMap, config: Config) -> Figure:
+    figure = Figure(figsize=(7.5, 5.5), layout="constrained")
+    axes = figure.add_subplot(xlabel="fmin (MHz)", ylabel="fmax (MHz)")
+    shades = (_FORBIDDEN, "#fde7c3", "#fff9c4", "#d3ecd9")
+    grid = case_map.fmin_mhz, case_map.fmax_mhz
+    axes.set_facecolor(shades[0])
+    for margin_hz, shade in zip(case_map.margins_hz[::-1], shades[1:], strict=True):
+        if margin_hz.max() > 0:
+            axes.contourf(*grid, margin_hz, [0, np.inf], colors=[shade])
+    axes.plot(case_map.fmin_mhz, case_map.least_fmax_mhz, color=_COLOURS[0], linewidth=2)
+    axes.plot(config.fmin, config.fmax, "k*", markersize=11)
+    axes.set(xlim=grid[0][[0, -1]], ylim=grid[1][[0, -1]], title=f"Cases for {config.scheme}")
+    meanings = (
+        "no solution at some time",
+        "all signs switch",
+        "non-locking signs switch",
+        "fixed signs",
+    )
+    handles: list[Any] = [
+        Patch(color=s, label=f"case {i}: {m}")
+        for i, (s, m) in enumerate(zip(shades, meanings, strict=True))
+    ]
+    handles.append(
+        Line2D([], [], color=_COLOURS[0], label=f"zero slack, epsilon {config.epsilon:g} MHz")
+    )
+    handles.append(Line2D([], [], color="k", marker="*", linestyle="", label="this band"))
+    figure.legend(handles=handles, loc="outside lower center", ncols=2, frameon=False)
+    return figure

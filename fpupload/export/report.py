@@ -1,0 +1,235 @@
+"""One self-contained HTML page about a load, with a verdict drawn anew from its packets."""
+
+import base64
+import json
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from matplotlib.figure import Figure
+
+from fpupload.common.errors import RefusedError
+from fpupload.common.reading import sha256
+from fpupload.common.times import format_span
+from fpupload.common.types import Json
+from fpupload.common.version import __version__
+from fpupload.constellation.limits import Band
+from fpupload.export import plots
+from fpupload.telecommand.listing import entries, show
+from fpupload.uplink.encoding import PACKET_FILES
+from fpupload.uplink.folder import Load
+from fpupload.uplink.packing import check_packets
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d2329; max-width: 62rem; margin: 2rem auto;
+  padding: 0 1rem; background: white }
+h1 { margin-bottom: 0 } h2 { margin-top: 2.2rem; border-bottom: 1px solid #dee2e6 }
+img { max-width: 100% } .scroll { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .15rem .7rem; text-align: right; border-bottom: 1px solid #eceff1 }
+th:first-child, td:first-child, .text th, .text td { text-align: left }
+td:first-child { white-space: nowrap } .text td { overflow-wrap: anywhere; white-space: normal }
+.verdict { padding: .8rem 1.1rem; border-radius: 6px; border-left: 6px solid; margin: 1rem 0 }
+.verdict strong { font-size: 1.4rem; margin-right: .6rem }
+.pass { background: #e6f4ea; border-color: #1e7b3a }
+.fail { background: #fdeaea; border-color: #b3261e }
+.note { background: #fff8e1; padding: .4rem .8rem } summary { cursor: pointer; margin: .4rem 0 }
+@media print { h2 { break-after: avoid } img, tr { break-inside: avoid } }
+"""
+_TIGHTEST = 6
+
+
+def report_page(load: Load) -> tuple[bytes, list[str]]:
+    """The page, and what is wrong with the load."""
+    plan, problems = load.plan, list(load.problems)
+    try:
+        checked = check_packets(plan, load.streams)
+        problems += checked.problems
+    except RefusedError as error:
+        checked = None
+        problems.append(str(error))
+    config, title = plan.config, f"Load {load.folder.resolve().name}"
+    body = [
+        f"<h1>{escape(title)}</h1>",
+        _paragraph(
+            f"{plan.scheme.name}, {config.fmin:g} to {config.fmax:g} MHz, crossing margin "
+            f"{config.epsilon:g} MHz, table {config.first_table_id}, "
+            f"{format_span(plan.offsets.start_s, plan.offsets.stop_s)}"
+        ),
+        _verdict(problems),
+        *(f'<p class="note">Note: {escape(note)}</p>' for note in plan.notes),
+    ]
+    if checked:
+        facts, margins, band = checked.facts, checked.certificate.margins, Band.of(config)
+        limits = facts["certificate"]["limits"]
+        body += _least_margins(facts)
+        body += _missed_load(facts["missed_load"])
+        body += _section(
+            "Beatnotes",
+            "Magnitudes, with each sign in the legend. The shaded zones are outside the band.",
+            plots.beatnotes_figure(margins, band),
+        )
+        body += _section(
+            "Crossing distances",
+            "From each ISI beatnote to its spacecraft's RFI beatnote. The shaded zone is the "
+            "crossing margin.",
+            plots.crossings_figure(margins, band),
+        )
+        body += _section("Rates", _rates(facts["certificate"]), plots.rates_figure(margins))
+        body += _section(
+            "Margins over time",
+            "Logarithmic above 1 kHz. The shaded zone is the largest error budget of each group.",
+            plots.margins_figure(margins),
+        )
+        body += _section(
+            "Locking diagram",
+            f"Laser {plan.scheme.primary} is the primary. Each arrow runs from the light locked "
+            "to, to the locked laser.",
+            plots.locking_figure(plan.scheme),
+        )
+        body += _budget(limits)
+    body += _packets(load) + _hashes(load)
+    page = (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>\n"
+        + "\n".join([*body, _paragraph(f"Written by fpupload {__version__}.")])
+        + "\n</body></html>\n"
+    )
+    return page.encode(errors="replace"), problems
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]], style: str = "") -> str:
+    def line(cells: Sequence[object], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    lines = "\n".join([line(header, "th"), *(line(row, "td") for row in rows)])
+    return f'<div class="scroll"><table class="{style}">{lines}</table></div>'
+
+
+def _folded(summary: str, content: str) -> str:
+    return f"<details><summary>{escape(summary)}</summary>{content}</details>"
+
+
+def _section(title: str, caption: str, figure: Figure) -> list[str]:
+    image = base64.b64encode(plots.render(figure, "svg")).decode()
+    return [
+        f"<h2>{title}</h2>",
+        _paragraph(caption),
+        f'<img alt="{title}" src="data:image/svg+xml;base64,{image}">',
+    ]
+
+
+def _verdict(problems: list[str]) -> str:
+    if problems:
+        items = "".join(f"<li>{escape(problem)}</li>" for problem in problems)
+        return f'<div class="verdict fail"><strong>FAIL</strong> Do not send.<ul>{items}</ul></div>'
+    return (
+        '<div class="verdict pass"><strong>PASS</strong> The packets match the manifest, the '
+        "onboard model accepts them, and all 24 limits exceed their error budgets at every "
+        "instant.</div>"
+    )
+
+
+def _least_margins(facts: Json) -> list[str]:
+    header = ("Limit", "Least margin (Hz)", "Error budget (Hz)", "Time (TAI)")
+    rows = [
+        (
+            limit["limit"],
+            f"{limit['margin_hz']:,.0f}",
+            f"{limit['budget_hz']:,.0f}",
+            limit["time_tai"],
+        )
+        for limit in sorted(facts["certificate"]["limits"], key=lambda limit: limit["margin_hz"])
+    ]
+    shape = facts["shape"]
+    return [
+        "<h2>Least margins</h2>",
+        _table(header, rows[:_TIGHTEST]),
+        _folded(f"The other {len(rows) - _TIGHTEST} limits", _table(header, rows[_TIGHTEST:])),
+        _paragraph(
+            f"The offsets are {shape['continuity']}, and pass their knots by at most "
+            f"{shape['overshoot_hz']:,.2f} Hz."
+        ),
+    ]
+
+
+def _missed_load(mixes: list[Json] | None) -> list[str]:
+    if not mixes:
+        return []
+    rows = [
+        (
+            ", ".join(map(str, mix["missed_by"])) or "none",
+            f"{mix['days']:.2f}",
+            mix["until_tai"],
+            mix["limit"] or "the orbit ends",
+        )
+        for mix in mixes
+    ]
+    return [
+        "<h2>If a spacecraft misses this load</h2>",
+        _table(("Missed by", "Days", "Safe until (TAI)", "Then"), rows),
+    ]
+
+
+def _rates(certificate: Json) -> str:
+    return (
+        f"RMS rate {certificate['rms_rate_hz_per_s']:.3f} Hz/s, RMS acceleration "
+        f"{certificate['rms_acceleration_hz_per_s2']:.2e} Hz/s², peak acceleration "
+        f"{certificate['peak_acceleration_hz_per_s2']:.2e} Hz/s²."
+    )
+
+
+def _budget(limits: list[Json]) -> list[str]:
+    terms = [name.replace("_", " ").capitalize() for name in limits[0]["budget_terms_hz"]]
+    rows = [
+        (
+            limit["limit"],
+            *(f"{v:,.1f}" for v in (*limit["budget_terms_hz"].values(), limit["budget_hz"])),
+        )
+        for limit in limits
+        if "upper" not in limit["limit"]
+    ]
+    rows = [(row[0].replace("lower edge", "band"), *row[1:]) for row in rows]
+    return [
+        "<h2>Error budget</h2>",
+        _paragraph("Worst cases in Hz, added up."),
+        _table(("Limit", *terms, "Total"), rows),
+    ]
+
+
+def _packets(load: Load) -> list[str]:
+    parts = ["<h2>Packets</h2>"]
+    for name, stream in zip(PACKET_FILES, load.streams, strict=True):
+        rows = []
+        for entry in entries(stream):
+            fields = entry.fields
+            content = entry.fault or f"table {fields['table_id']}"
+            if not entry.fault and entry.kind == "KNOTS":
+                first = fields["first_index"]
+                content = f"laser {fields['laser']}, knots {first} to {first + fields['count'] - 1}"
+            identity = (show(key, fields.get(key)) for key in ("apid", "sequence_count", "crc"))
+            rows.append((entry.index, entry.kind, len(entry.raw), *identity, content))
+        header = ("Packet", "Kind", "Bytes", "APID", "Sequence count", "CRC", "Content")
+        parts.append(
+            _folded(f"{name}: {len(rows)} packets, {len(stream):,} bytes", _table(header, rows))
+        )
+    return parts
+
+
+def _hashes(load: Load) -> list[str]:
+    rows = [(name, sha256(stream)) for name, stream in zip(PACKET_FILES, load.streams, strict=True)]
+    rows.append(("plan.json", load.plan_sha256))
+    rows += [(f"input: {source.name}", source.sha256) for source in load.plan.inputs]
+    settings = load.plan.config.to_json() | load.plan.pattern.to_json(load.plan.scheme)
+    configuration = _table(
+        ("Key", "Value"), [(k, json.dumps(v)) for k, v in settings.items()], "text"
+    )
+    return [
+        "<h2>Hashes</h2>",
+        _table(("File", "SHA-256"), rows, "text"),
+        _folded("Configuration and signs", configuration),
+    ]

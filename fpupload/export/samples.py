@@ -1,0 +1,29 @@
+"""The CSV file of `simulate`."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from fpupload.common.times import EPOCH
+from fpupload.common.types import Floats
+from fpupload.common.writing import new_file
+from fpupload.constellation.layout import BEATNOTES
+from fpupload.verification.simulation import Recorder
+
+
+@contextmanager
+def csv_recorder(path: Path, lasers: Sequence[int], whole_seconds: bool) -> Iterator[Recorder]:
+    names = [f"O{laser}_hz" for laser in sorted(lasers)] + [f"B{name}_hz" for name in BEATNOTES]
+    row_format = "%s" + ",%.6f" * len(names) + "\n"  # enough to tell every two words apart
+    with new_file(path) as file:
+        file.write(",".join(["time_tai", *names]).encode() + b"\n")
+
+        def record(times_s: Floats, columns: list[Floats]) -> None:
+            moments = np.datetime64(EPOCH, "ms") + np.rint(times_s * 1000).astype("timedelta64[ms]")
+            times = np.datetime_as_string(moments, unit="s" if whole_seconds else "ms")
+            rows = zip(times.tolist(), *(column.tolist() for column in columns), strict=True)
+            file.write("".join(row_format % row for row in rows).encode())
+
+        yield record

@@ -1,0 +1,148 @@
+"""The load folder: written whole, and held against its manifest when read."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from fpupload.common import caps
+from fpupload.common.documents import check_schema, parse_document
+from fpupload.common.errors import InputError, RefusedError
+from fpupload.common.reading import read_bytes, sha256
+from fpupload.common.types import Json, PathLike
+from fpupload.common.writing import write_folder
+from fpupload.planning.plan import Plan, parse_plan
+from fpupload.telecommand.packet import split
+from fpupload.telecommand.table import Table, read_tables
+from fpupload.telecommand.wire import SEQUENCE_COUNTS
+from fpupload.uplink.encoding import PACKET_FILES, plan_packets
+from fpupload.uplink.packing import MANIFEST_FILE, PLAN_FILE
+from fpupload.verification.comparison import packet_differences
+from fpupload.verification.timeline import Timeline, configured_timelines
+
+LOAD_FILES = (*PACKET_FILES, PLAN_FILE, MANIFEST_FILE)
+REPORT_FILE = "report.html"
+_MOST_MISSING = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """`problems` says how the files differ from the manifest and from the plan."""
+
+    folder: Path
+    plan: Plan
+    plan_sha256: str
+    manifest: Json | None
+    streams: tuple[bytes, ...]
+    problems: tuple[str, ...]
+
+    @property
+    def files(self) -> list[tuple[str, bytes]]:
+        return [(str(self.folder / n), s) for n, s in zip(PACKET_FILES, self.streams, strict=True)]
+
+    def tables(self) -> list[Table]:
+        """Decoded from the packets. Only a sound load has any."""
+        if self.problems:
+            raise RefusedError("\n".join([f"{self.folder} is not a sound load:", *self.problems]))
+        return [read_tables(stream)[-1] for stream in self.streams]
+
+    def timelines(self) -> list[Timeline]:
+        return configured_timelines([[table] for table in self.tables()], self.plan.config)
+
+
+def check_destination(folder: Path, force: bool) -> None:
+    """Done before the work as well as before the writing, so that a refusal comes at once."""
+    if not folder.exists():
+        return
+    if not folder.is_dir():
+        raise InputError(f"{folder}: exists and is not a folder")
+    if Path.cwd().is_relative_to(folder.resolve()):
+        raise InputError(
+            f"{folder}: a load's folder is replaced whole, so it cannot be the working one"
+        )
+    try:
+        names = {path.name for path in folder.iterdir()}
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    if names and not names & set(LOAD_FILES):
+        raise InputError(f"{folder}: holds other files and no load; choose a new or empty folder")
+    if names and not force:
+        raise InputError(f"{folder}: already holds a load; give --force to replace it")
+
+
+def write_load(folder: Path, files: dict[str, bytes], force: bool) -> None:
+    check_destination(folder, force)
+    write_folder(folder, files, drop=(REPORT_FILE,))  # a report of the earlier load would mislead
+
+
+def check_output_file(path: Path, *inputs: PathLike | None) -> None:
+    """A single output file may replace an earlier one, but no input and no part of a load."""
+    target = path.resolve()
+    if target.name in LOAD_FILES and (target.parent / MANIFEST_FILE).exists():
+        raise InputError(f"{path}: is part of a load; choose another name")
+    if any(target == Path(source).resolve() for source in inputs if source):
+        raise InputError(f"{path}: is also an input; choose another name")
+
+
+def read_load(folder: Path) -> Load:
+    if not any((folder / name).exists() for name in (MANIFEST_FILE, PLAN_FILE)):
+        why = f"it has no {MANIFEST_FILE}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{folder}: not a load: {why}")
+    contents, manifest, problems = read_files(folder)
+    try:
+        plan = parse_plan(contents[PLAN_FILE], str(folder / PLAN_FILE))
+    except InputError as error:
+        if not problems:
+            raise
+        raise RefusedError("\n".join([*problems, str(error)])) from None
+    if manifest and (manifest["config"], manifest["signs"]) != _as_stored(plan, manifest):
+        problems.append(f"{folder / MANIFEST_FILE}: its configuration does not match {PLAN_FILE}")
+    streams = tuple(contents[name] for name in PACKET_FILES)
+    try:
+        for index, expected in enumerate(plan_packets(plan)):
+            first_count = plan.config.first_sequence_counts[index]
+            problems += _against_plan(
+                folder / PACKET_FILES[index], streams[index], expected, first_count
+            )
+    except RefusedError as error:
+        problems.append(f"{folder / PLAN_FILE}: {error}")
+    return Load(folder, plan, sha256(contents[PLAN_FILE]), manifest, streams, tuple(problems))
+
+
+def _as_stored(plan: Plan, manifest: Json) -> tuple[Json, Json]:
+    """With only the keys that the manifest's release knew."""
+    config = plan.config.to_json()
+    return {key: config.get(key) for key in manifest["config"]}, plan.pattern.to_json(plan.scheme)
+
+
+def read_files(folder: Path) -> tuple[dict[str, bytes], Json | None, list[str]]:
+    """The packets' and the plan's bytes (empty if missing), the manifest, and how they disagree."""
+    manifest, problems, contents = None, [], {}
+    if (path := folder / MANIFEST_FILE).exists():
+        manifest = parse_document(read_bytes(path, caps.SMALL_FILE_BYTES), str(path))
+        check_schema(manifest, "manifest", str(path))
+    else:
+        problems.append(f"{path}: the manifest is missing, so nothing vouches for the files")
+    for name in (*PACKET_FILES, PLAN_FILE):
+        path = folder / name
+        limit = caps.DATA_FILE_BYTES if name == PLAN_FILE else caps.PACKET_FILE_BYTES
+        contents[name] = read_bytes(path, limit) if path.exists() else b""
+        if not path.exists():
+            problems.append(f"{path}: the file is missing, so the load does not match its manifest")
+        elif manifest and sha256(contents[name]) != manifest["outputs"][name]:
+            problems.append(f"{path}: its SHA-256 does not match the manifest")
+    return contents, manifest, problems
+
+
+def _against_plan(path: Path, stream: bytes, expected: list[bytes], first_count: int) -> list[str]:
+    if not stream or stream == b"".join(expected):
+        return []
+    request_ids = {raw[:4] for _, raw in split(stream)}
+    missing = [index for index, raw in enumerate(expected) if raw[:4] not in request_ids]
+    if missing:
+        more = len(missing) - _MOST_MISSING
+        return [
+            f"{path}, packet {index} (sequence count {(first_count + index) % SEQUENCE_COUNTS}) "
+            "is missing"
+            for index in missing[:_MOST_MISSING]
+        ] + [f"{path}: {more} more packets are missing"] * (more > 0)
+    difference = next(packet_differences(stream, b"".join(expected)))
+    return [f"{path}, {difference.describe(('the file', 'the plan'), 1)}"]

@@ -1,0 +1,96 @@
+"""Golden cases: a folder with a stored plan, and the packets, listing and words it must give.
+
+A case tests the encoder and the onboard arithmetic, not the limits, so it may hold extreme words.
+"""
+
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from fpupload.common import caps
+from fpupload.common.errors import InputError, RefusedError
+from fpupload.common.reading import decode_text, read_bytes
+from fpupload.onboard.oscillator import table_word
+from fpupload.planning.plan import read_plan
+from fpupload.telecommand.listing import describe, entries
+from fpupload.telecommand.table import read_tables
+from fpupload.uplink.encoding import PACKET_FILES, plan_packets
+from fpupload.uplink.packing import PLAN_FILE
+from fpupload.verification.comparison import packet_differences
+
+_PIECES_WITH_WORDS = 16
+
+
+def find_cases(folder: Path) -> list[Path]:
+    """The folder itself if it is a case, or else the cases in it."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: there is no such folder")
+    if (folder / PLAN_FILE).exists():
+        return [folder]
+    # Packets without their plan are a broken case, and must not be passed over.
+    cases = sorted(
+        {
+            path.parent
+            for name in (PLAN_FILE, *PACKET_FILES)
+            for path in folder.glob(f"[!.]*/{name}")
+        }
+    )
+    if not cases:
+        raise InputError(f"{folder}: no golden case; a case is a folder with a {PLAN_FILE}")
+    return cases
+
+
+def expected_files(case: Path) -> dict[str, bytes]:
+    plan = read_plan(case / PLAN_FILE)
+    try:
+        streams = [b"".join(packets) for packets in plan_packets(plan)]
+    except RefusedError as error:
+        raise RefusedError(f"{case / PLAN_FILE}: {error}") from None
+    listing, words = (
+        ["# fpupload listing, version 1"],
+        ["# fpupload words, version 1", "laser,tick,word"],
+    )
+    for name, stream in zip(PACKET_FILES, streams, strict=True):
+        listing += [f"{name}", *(line for entry in entries(stream) for line in describe(entry))]
+        (table,) = read_tables(stream)
+        n, last = table.heading.spacing_s * plan.config.update_rate_hz, table.heading.knot_count - 1
+        pieces = np.arange(_PIECES_WITH_WORDS) * (last - 1) // (_PIECES_WITH_WORDS - 1)
+        ticks = {int(piece) * n + k for piece in pieces for k in (0, 1, n // 3, n // 2, n - 1)}
+        for channel, laser in enumerate(table.heading.lasers):
+            for tick in sorted(ticks | {last * n, last * n + 1}):
+                words.append(
+                    f"{laser},{tick},{table_word(table, channel, tick, plan.config.update_rate_hz)}"
+                )
+    texts = {"listing.txt": listing, "words.csv": words}
+    files = dict(zip(PACKET_FILES, streams, strict=True))
+    return files | {name: "\n".join([*lines, ""]).encode() for name, lines in texts.items()}
+
+
+def mismatches(case: Path, expected: dict[str, bytes]) -> list[str]:
+    """The first difference in each file."""
+    found = []
+    for name, data in expected.items():
+        path = case / name
+        if not path.exists():
+            found.append(f"{path}: the golden file is missing")
+        elif name in PACKET_FILES:
+            stored = read_bytes(path, caps.PACKET_FILE_BYTES)
+            if difference := next(packet_differences(stored, data), None):
+                found.append(
+                    f"{path}, {difference.describe(('the golden file', 'the new packets'), 1)}"
+                )
+        else:
+            found += _first_differing_line(path, data.decode())
+    return found
+
+
+def _first_differing_line(path: Path, expected: str) -> list[str]:
+    stored = read_bytes(path, caps.DATA_FILE_BYTES)
+    lines = decode_text(stored, str(path)).rstrip().split("\n") if stored.strip() else []
+    for number, (golden, new) in enumerate(
+        zip_longest(lines, expected.splitlines(), fillvalue=""), 1
+    ):
+        if golden.rstrip() != new:
+            return [f"{path}, line {number}: {golden[:100]!r} in the golden file, and now {new!r}"]
+    return []

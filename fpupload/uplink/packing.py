@@ -1,0 +1,136 @@
+"""From a plan to the files of a load. What is checked is the bytes that will be sent."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from fpupload.common.documents import FORMAT_VERSION, dump_json
+from fpupload.common.errors import InputError, RefusedError
+from fpupload.common.reading import sha256
+from fpupload.common.times import format_time
+from fpupload.common.types import DAY_S, SPACECRAFT, Json
+from fpupload.common.version import __version__
+from fpupload.onboard.spacecraft import Spacecraft
+from fpupload.planning.plan import Plan
+from fpupload.telecommand.failures import PacketError
+from fpupload.telecommand.table import Table, read_tables
+from fpupload.telecommand.wire import CUC_PER_SECOND, SEQUENCE_COUNTS
+from fpupload.uplink.encoding import PACKET_FILES, plan_packets
+from fpupload.verification.certificate import Certificate, Setting
+from fpupload.verification.endurance import missed_load
+from fpupload.verification.link import Link
+from fpupload.verification.shape import check_shape
+from fpupload.verification.timeline import Clock, configured_timelines, decoded_locks, offset_curves
+
+PLAN_FILE, MANIFEST_FILE = "plan.json", "manifest.json"
+
+
+def setting_of(plan: Plan) -> Setting:
+    return Setting(plan.config, plan.scheme, plan.pattern, plan.doppler)
+
+
+def span_of(start_s: float, stop_s: float) -> Json:
+    days = round((stop_s - start_s) / DAY_S, 6)
+    return {"start_tai": format_time(start_s), "stop_tai": format_time(stop_s), "days": days}
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """Packets that the onboard model took, and what was then proven of them."""
+
+    tables: list[Table]
+    certificate: Certificate
+    problems: list[str]
+    facts: Json
+
+
+def check_packets(plan: Plan, streams: Sequence[bytes]) -> Checked:
+    """Decode the three files again and certify the result. RefusedError if they do not decode."""
+    old = _previous_tables(plan)
+    tables = [_received(plan, n, streams[n - 1], old[n - 1] if old else None) for n in SPACECRAFT]
+    timelines = configured_timelines([[table] for table in tables], plan.config)
+    if decoded_locks(timelines) != plan.scheme:
+        raise RefusedError(f"the packets do not decode to the locks of {plan.scheme.name}")
+    start_s, setting = plan.offsets.start_s, setting_of(plan)
+    offsets = offset_curves(timelines, plan.scheme, start_s, plan.offsets.stop_s)
+    certificate = Certificate.of(setting, offsets)
+    shape = check_shape(offsets, plan.scheme, plan.config.unit_hz, plan.monotone_from)
+    facts = {
+        "certificate": certificate.to_json(),
+        "shape": shape.to_json(),
+        "missed_load": missed_load(setting, old, tables, start_s) if old else None,
+    }
+    return Checked(tables, certificate, [*certificate.problems(), *shape.problems], facts)
+
+
+def certified_load(plan: Plan) -> tuple[dict[str, bytes], Json]:
+    """The five files and the manifest's content, or RefusedError."""
+    packets = plan_packets(plan)
+    files = {name: b"".join(own) for name, own in zip(PACKET_FILES, packets, strict=True)}
+    checked = check_packets(plan, list(files.values()))
+    if checked.problems:
+        lines = ["the packets fail their certificate:", *checked.problems]
+        raise RefusedError("\n".join(lines), checked.facts)
+    files[PLAN_FILE] = plan.to_bytes()
+    manifest = {
+        "format": "fpupload-manifest",
+        "version": FORMAT_VERSION,
+        "written_by": f"fpupload {__version__}",
+        "span": span_of(plan.offsets.start_s, plan.offsets.stop_s),
+        "inputs": [asdict(source) for source in plan.inputs],
+        "outputs": {name: sha256(data) for name, data in files.items()},
+        "config": plan.config.to_json(),
+        "signs": plan.pattern.to_json(plan.scheme),
+        "tables": [_table_facts(plan, *pair) for pair in zip(checked.tables, packets, strict=True)],
+        **checked.facts,
+        "notes": list(plan.notes),
+    }
+    return files | {MANIFEST_FILE: dump_json(manifest)}, manifest
+
+
+def _previous_tables(plan: Plan) -> list[Table] | None:
+    if not plan.previous_packets:
+        return None
+    try:
+        return [read_tables(stream)[-1] for stream in plan.previous_packets]
+    except (PacketError, IndexError) as error:
+        raise InputError(f"the plan's previous_packets hold no whole table: {error}") from None
+
+
+def _received(plan: Plan, number: int, stream: bytes, running: Table | None) -> Table:
+    """The table as the onboard model holds it after these bytes."""
+    link = Link(Spacecraft(number, plan.config, running), Clock.configured(plan.config, number))
+    link.run_until(plan.offsets.start_s)
+    link.send(PACKET_FILES[number - 1], stream)
+    table = link.spacecraft.pending
+    if link.problems or table is None:
+        raise RefusedError(f"the onboard model rejects the load: {link.problems[0]}")
+    if running:
+        # Rounded, because a newly measured clock offset moves the start a little.
+        knot = round(
+            (table.heading.start - running.heading.start)
+            / CUC_PER_SECOND
+            / running.heading.spacing_s
+        )
+        if not (
+            0 <= knot < running.heading.knot_count
+            and running.heading.spacing_s == table.heading.spacing_s
+            and np.array_equal(running.knots[:, knot], table.knots[:, 0])
+        ):
+            raise RefusedError(f"the hand-over on spacecraft {number} is not C2: the knots differ")
+    return table
+
+
+def _table_facts(plan: Plan, table: Table, packets: list[bytes]) -> Json:
+    first = plan.config.first_sequence_counts[table.heading.spacecraft - 1]
+    return {
+        "spacecraft": table.heading.spacecraft,
+        "table_id": table.heading.table_id,
+        "lasers": list(table.heading.lasers),
+        "knots": table.heading.knot_count,
+        "packets": len(packets),
+        "bytes": sum(map(len, packets)),
+        "first_sequence_count": first,
+        "next_sequence_count": (first + len(packets)) % SEQUENCE_COUNTS,
+    }

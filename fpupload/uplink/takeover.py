@@ -1,0 +1,107 @@
+"""Starting a new load at a knot of the one on board."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fpupload.common.config import Config
+from fpupload.common.errors import InputError, RefusedError
+from fpupload.common.times import format_span, format_time
+from fpupload.common.types import SPACECRAFT, Json
+from fpupload.constellation.budget import total
+from fpupload.constellation.limits import LIMIT_NAMES
+from fpupload.constellation.scheme import scheme_named
+from fpupload.orbits.doppler import Doppler
+from fpupload.planning.problem import Takeover
+from fpupload.planning.span import first_knot_s
+from fpupload.splines.piecewise import Piecewise
+from fpupload.telecommand.wire import TABLE_IDS
+from fpupload.uplink.folder import Load
+from fpupload.verification.certificate import Margins, Setting
+from fpupload.verification.timeline import offset_curves
+
+_UNCHANGEABLE = ("spacing", "clock_mhz", "time_epoch_s")
+_START_ANEW = "build a first load (no --after), for which the locks must be acquired anew"
+
+
+def inherited_settings(old: Load) -> Json:
+    """The old configuration, moved on to the next table ID and sequence counts."""
+    old.tables()  # refuses a load that is not sound
+    assert old.manifest
+    config = old.plan.config
+    return config.to_json() | {
+        "start": format_time(old.plan.offsets.stop_s),
+        "days": None,
+        "first_table_id": (config.first_table_id + 1) % TABLE_IDS,
+        "first_sequence_counts": [table["next_sequence_count"] for table in old.manifest["tables"]],
+    }
+
+
+def take_over(
+    old: Load, still_on: Mapping[int, Load], doppler: Doppler, config: Config
+) -> tuple[Takeover, list[str]]:
+    """`still_on` names, for a spacecraft that missed the old load, the earlier one that it runs."""
+    scheme, start_s = scheme_named(config.scheme), first_knot_s(doppler, config)
+    running = [still_on.get(number, old) for number in SPACECRAFT]
+    knots_hz, timelines = np.empty((3, 5)), []
+    for index, load in enumerate(running):
+        _check_same_hardware(load, config)
+        timelines.append(load.timelines()[index])
+        table = timelines[-1].tables[0]
+        columns = [scheme.lasers.index(laser) for laser in table.heading.lasers]
+        knots_hz[:, columns] = table.knots[:, _knot_index(load, start_s)].T * config.unit_hz
+    since_s = max(doppler.curves.start_s, *(load.plan.offsets.start_s for load in running))
+    # A second past the hand-over, so that there is a span even where the new orbit starts at it.
+    offsets = offset_curves(timelines, scheme, since_s, min(start_s + 1, doppler.curves.stop_s))
+    notes = _check_old_offsets(Setting(config, scheme, old.plan.pattern, doppler), offsets, start_s)
+    packets = tuple(load.streams[index] for index, load in enumerate(running))
+    return Takeover(start_s, knots_hz, old.plan.pattern, packets), notes
+
+
+def _check_same_hardware(load: Load, config: Config) -> None:
+    if scheme_named(config.scheme) != load.plan.scheme:
+        raise RefusedError(
+            f"{load.folder} runs {load.plan.scheme.name}, and a running load cannot change its "
+            f"scheme; keep it, or {_START_ANEW}"
+        )
+    for key in _UNCHANGEABLE:
+        if getattr(config, key) != getattr(load.plan.config, key):
+            name = key.removesuffix("_s")
+            raise InputError(
+                f"{name} must stay {getattr(load.plan.config, name)}, as in {load.folder}: the "
+                "hand-over uses the same p, d and e"
+            )
+
+
+def _knot_index(load: Load, start_s: int) -> int:
+    knots_s = load.plan.offsets.breaks_s
+    if start_s not in knots_s[1:]:
+        nearest = np.sort(knots_s[1:][np.argsort(np.abs(knots_s[1:] - start_s))[:2]])
+        raise InputError(
+            f"--start {format_time(start_s)} is not a later knot of {load.folder}, which runs from "
+            f"{format_span(knots_s[0], knots_s[-1])}; take {' or '.join(map(format_time, nearest))}"
+        )
+    return int(np.searchsorted(knots_s, start_s))
+
+
+def _check_old_offsets(setting: Setting, offsets: Piecewise, start_s: int) -> list[str]:
+    margins = Margins.of(setting, offsets)
+    now_hz = margins.curves(np.array([float(start_s)]))[:, 0]
+    budget_hz = total(margins.budget_hz)
+    risks_s = margins.at_risk_from_s()
+    first, worst = int(risks_s.argmin()), int((now_hz - budget_hz).argmin())
+    if now_hz[worst] > budget_hz[worst]:
+        return [
+            f"under this orbit the running load has {LIMIT_NAMES[first]} at risk from "
+            f"{format_time(np.floor(risks_s[first]))} TAI, before the hand-over"
+        ] * bool(risks_s[first] < start_s)
+    spacing_s = setting.config.spacing
+    safe_s = start_s - spacing_s * int(np.ceil((start_s - risks_s[first]) / spacing_s) + 1)
+    remedies = [f"take over earlier: --start {format_time(safe_s)}"] * (safe_s > offsets.start_s)
+    remedies.append(f"{_START_ANEW}, with a --guard that covers the orbit's uncertainty")
+    raise RefusedError(
+        f"under this orbit the running offsets already fail at {format_time(start_s)} TAI: "
+        f"{LIMIT_NAMES[worst]} has a margin of {now_hz[worst]:,.0f} Hz, and the error budget needs "
+        f"{budget_hz[worst]:,.0f} Hz. What can be done:\n" + "\n".join(f"  {r}" for r in remedies),
+        {"latest_start_tai": format_time(safe_s) if safe_s > offsets.start_s else None},
+    )

@@ -1,0 +1,68 @@
+"""How long offsets stay inside the limits when nobody sends new ones, and what gives way first."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from fpupload.common.times import format_time
+from fpupload.common.types import DAY_S, SPACECRAFT, Floats, Json
+from fpupload.constellation.layout import BEATNOTES
+from fpupload.constellation.limits import INVOLVED, LIMIT_NAMES
+from fpupload.constellation.scheme import Scheme
+from fpupload.telecommand.table import Table
+from fpupload.verification.certificate import Margins, Setting
+from fpupload.verification.timeline import Timeline, configured_timelines, offset_curves
+
+
+def at_risk_from_s(setting: Setting, timelines: Sequence[Timeline], start_s: float) -> Floats:
+    """(24,): from `start_s` to the orbit's end, with each table's last value held."""
+    stop_s = setting.doppler.curves.stop_s
+    if start_s >= stop_s:
+        return np.full(24, np.inf)
+    offsets = offset_curves(timelines, setting.locks, start_s, stop_s)
+    return Margins.of(setting, offsets).at_risk_from_s()
+
+
+def endurance(setting: Setting, risks_s: Floats, start_s: float) -> Json:
+    """The limit is None where the orbit ends first."""
+    first = int(risks_s.argmin())
+    until_s = max(float(np.floor(min(risks_s[first], setting.doppler.curves.stop_s))), start_s)
+    return {
+        "until_tai": format_time(until_s),
+        "days": round((until_s - start_s) / DAY_S, 5),
+        "limit": LIMIT_NAMES[first] if np.isfinite(risks_s[first]) else None,
+    }
+
+
+def missed_load(
+    setting: Setting, old: Sequence[Table], new: Sequence[Table], start_s: float
+) -> list[Json]:
+    """All eight mixes of old and new tables, from the hand-over on."""
+    mixes = []
+    for count in range(4):
+        for missed_by in itertools.combinations(SPACECRAFT, count):
+            tables = [[(old if n in missed_by else new)[n - 1]] for n in SPACECRAFT]
+            risks_s = at_risk_from_s(setting, configured_timelines(tables, setting.config), start_s)
+            mixes.append({"missed_by": list(missed_by), **endurance(setting, risks_s, start_s)})
+    return mixes
+
+
+def first_lock_lost(locks: Scheme, risks_s: Floats) -> Json | None:
+    """A lock counts as lost once a band or crossing limit on its beatnote is at risk."""
+    threats = [
+        (risks_s[limit], len(locks.chain(laser)), laser, int(limit))
+        for laser in locks.lasers
+        for limit in np.flatnonzero(INVOLVED[:, BEATNOTES.index(locks.lock_beatnote(laser))])
+    ]
+    time_s, _, laser, limit = min(threats)
+    return lock_loss(locks, laser, time_s, LIMIT_NAMES[limit]) if np.isfinite(time_s) else None
+
+
+def lock_loss(locks: Scheme, laser: int, time_s: float, cause: str) -> Json:
+    return {
+        "laser": laser,
+        "time_tai": format_time(np.floor(time_s)),
+        "cause": cause,
+        "followers": locks.followers(laser),
+    }

@@ -1,0 +1,120 @@
+"""Sending packets to a spacecraft's model, over a link that may lose or damage them."""
+
+import random
+from dataclasses import astuple, dataclass, field
+
+from fpupload.common.errors import InputError
+from fpupload.common.times import format_time
+from fpupload.common.types import Json
+from fpupload.onboard.spacecraft import Spacecraft
+from fpupload.telecommand.packet import split
+from fpupload.telecommand.reports import Event, Kind, Report
+from fpupload.telecommand.table import Table
+from fpupload.verification.timeline import Clock
+
+_MAX_RETRIES = 100
+
+
+@dataclass(frozen=True)
+class Faults:
+    """The chance of each fault for each packet."""
+
+    lose: float = 0.0
+    repeat: float = 0.0
+    reorder: float = 0.0
+    truncate: float = 0.0
+    flip: float = 0.0
+    seed: int = 0
+    retries: int = 0
+    """How often the ground sends again what was not reported complete."""
+
+    def __post_init__(self) -> None:
+        if not all(0 <= chance <= 1 for chance in astuple(self)[:5]):
+            raise InputError("the chance of a fault must be from 0 to 1")
+        if not 0 <= self.retries <= _MAX_RETRIES:
+            raise InputError(f"--retries must be from 0 to {_MAX_RETRIES}")
+
+
+@dataclass
+class Link:
+    """The ground's side of the link to one spacecraft, and its record of what happened."""
+
+    spacecraft: Spacecraft
+    clock: Clock
+    faults: Faults = field(default_factory=Faults)
+    ran: list[Table] = field(default_factory=list)
+    reports: list[Report] = field(default_factory=list)
+    log: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    sent: int = 0
+
+    def __post_init__(self) -> None:
+        self._random = random.Random(f"{self.faults.seed} {self.spacecraft.number}")
+
+    def run_until(self, time_s: float) -> None:
+        for report in self.spacecraft.advance(self.clock.onboard(time_s)):
+            event, table_id = (
+                Event(int.from_bytes(report.subject[:2])),
+                int.from_bytes(report.subject[2:]),
+            )
+            what = "started" if event == Event.TABLE_STARTED else "ran out; its last value is held"
+            self.log.append(f"{format_time(self.clock.tai(report.time))} table {table_id} {what}")
+            self.reports.append(report)
+        if (table := self.spacecraft.running) and table not in self.ran:
+            self.ran.append(table)
+
+    def send(self, name: str, stream: bytes) -> None:
+        """Send one file. It has got through when a new table is waiting to start."""
+        waiting = self.spacecraft.pending
+        todo = [
+            (f"{name}, packet {i} at byte {at}", raw) for i, (at, raw) in enumerate(split(stream))
+        ]
+        for _ in range(self.faults.retries + 1):
+            self.sent += len(todo)
+            done, failures = set(), []
+            for place, raw, fault in self._transmit(todo):
+                reports = self.spacecraft.receive(raw) if fault != "lost" else []
+                self.reports += reports
+                if not reports:
+                    failures.append((place, "lost on the link"))
+                elif failure := reports[-1].failure:
+                    failures.append((place, f"{reports[-1].cause} ({failure.name}){fault}"))
+                else:
+                    done.add(place)
+            self.log += [f"{place}: {cause}" for place, cause in failures]
+            if not (todo := [(place, raw) for place, raw in todo if place not in done]):
+                break
+        self.problems += [f"{place}: {cause}" for place, cause in failures if place not in done]
+        if (table := self.spacecraft.pending) and table is not waiting:
+            self.log.append(f"{name}: table {table.heading.table_id} committed")
+        else:
+            self.problems.append(
+                f"{name}: spacecraft {self.spacecraft.number} committed no new table"
+            )
+
+    def _transmit(self, packets: list[tuple[str, bytes]]) -> list[tuple[str, bytes, str]]:
+        chance, arrivals = self._random.random, []
+        for position, (place, raw) in enumerate(packets):
+            for _ in range(2 if chance() < self.faults.repeat else 1):
+                arriving, fault = raw, ""
+                if chance() < self.faults.lose:
+                    fault = "lost"
+                elif chance() < self.faults.truncate:
+                    arriving, fault = raw[: int(chance() * len(raw))], ", truncated on the link"
+                elif chance() < self.faults.flip:
+                    flipped = int.from_bytes(raw) ^ 1 << int(chance() * 8 * len(raw))
+                    arriving, fault = flipped.to_bytes(len(raw)), ", a bit flipped on the link"
+                late = 1.5 + int(3 * chance()) if chance() < self.faults.reorder else 0
+                arrivals.append((position + late, place, arriving, fault))
+        return [arrival[1:] for arrival in sorted(arrivals, key=lambda arrival: arrival[0])]
+
+    def to_json(self) -> Json:
+        kinds = [report.kind for report in self.reports]
+        return {
+            "spacecraft": self.spacecraft.number,
+            "sent": self.sent,
+            "completed": kinds.count(Kind.COMPLETED),
+            "rejected": kinds.count(Kind.NOT_ACCEPTED) + kinds.count(Kind.NOT_COMPLETED),
+            "tables_run": [table.heading.table_id for table in self.ran],
+            "log": self.log,
+        }

@@ -1,0 +1,62 @@
+"""The offsets that a spacecraft's oscillators put out at the simulation's steps."""
+
+import numpy as np
+
+from fpupload.common.types import Floats, Ints
+from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT
+from fpupload.telecommand.table import Table
+from fpupload.verification.timeline import Timeline
+from fpupload.verification.words import words_at_ticks, words_in_a_row
+
+_TICK_SLACK_S = 2e-6
+"""More than a TAI float's rounding and less than a time tag's step: a tick is never missed."""
+_DENSE_ENOUGH = 8
+
+
+class Sampler:
+    """A spacecraft's offsets in Hz, from its oscillator words, at evenly spaced times."""
+
+    def __init__(
+        self, timeline: Timeline, times_s: Floats, step_s: float, longest_delay_s: float
+    ) -> None:
+        self.timeline, self.times_s, self.longest_delay_s = timeline, times_s, longest_delay_s
+        self.rate_hz = timeline.config.update_rate_hz
+        self.ticks_per_s = self.rate_hz * (1 + timeline.clock.drift)
+        self.ticks_per_step = step_s * self.ticks_per_s
+        self.hz_per_word = timeline.unit_hz / WORD_STEPS_PER_UNIT
+        self.turns = [
+            turn
+            for turn in timeline.turns()
+            if turn[1] <= times_s[-1] and turn[2] > times_s[0] - longest_delay_s
+        ]
+        self._runs: dict[int, tuple[int, Floats]] = {}
+
+    def offsets_hz(self, laser: int, delay_s: float) -> Floats:
+        channel = self.timeline.lasers.index(laser)
+        span = self.ticks_per_step * len(self.times_s) + self.longest_delay_s * self.ticks_per_s
+        if len(self.turns) == 1 and span < _DENSE_ENOUGH * len(self.times_s):
+            return self._from_one_run(self.turns[0][0], channel, delay_s)
+        times_s = self.times_s - delay_s
+        words = np.empty(len(times_s))
+        for table, begin_s, end_s in self.turns:
+            own = (times_s >= begin_s) & (times_s < end_s)
+            ticks = self._ticks(table, times_s[own])
+            words[own] = words_at_ticks(table, channel, ticks, self.rate_hz)
+        return words * self.hz_per_word
+
+    def _ticks(self, table: Table, times_s: Floats) -> Ints:
+        since_s = times_s - self.timeline.clock.tai(table.heading.start)
+        return np.floor((since_s + _TICK_SLACK_S) * self.ticks_per_s).astype(np.int64)
+
+    def _from_one_run(self, table: Table, channel: int, delay_s: float) -> Floats:
+        """Small steps need nearly every tick, and all delays can share one run of them."""
+        ends_s = self.times_s[[0, -1, 0, -1]] - (delay_s, delay_s, self.longest_delay_s, 0)
+        first, last, earliest, latest = self._ticks(table, ends_s).tolist()
+        if channel not in self._runs:
+            words = words_in_a_row(table, channel, earliest, latest - earliest + 1, self.rate_hz)
+            words *= self.hz_per_word
+            self._runs[channel] = earliest, words
+        origin, run = self._runs[channel]
+        if last - first + 1 == len(self.times_s):
+            return run[first - origin : last - origin + 1]
+        return run[self._ticks(table, self.times_s - delay_s) - origin]

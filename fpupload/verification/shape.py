@@ -1,0 +1,79 @@
+"""Whether offsets are C2, and whether they stay between their knots."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpupload.common.times import format_time
+from fpupload.common.types import Json
+from fpupload.constellation.scheme import Scheme
+from fpupload.splines.bernstein import end_knots
+from fpupload.splines.bounds import TOLERANCE, minimum
+from fpupload.splines.piecewise import Piecewise
+
+_JUMP_TOLERANCE_HZ = 5e-3
+"""On p, d and e: well under the unit to which packets round them."""
+_ROUNDING_UNITS = 3
+_ORDERS = (("value", "Hz", 1), ("rate", "Hz/s", 5), ("acceleration", "Hz/s^2", 20))
+
+
+@dataclass(frozen=True)
+class Shape:
+    continuity: str
+    overshoot_hz: float
+    problems: tuple[str, ...]
+
+    def to_json(self) -> Json:
+        return {"continuity": self.continuity, "overshoot_hz": round(self.overshoot_hz, 2)}
+
+
+def check_shape(
+    offsets: Piecewise, scheme: Scheme, unit_hz: float, monotone_from: int | None
+) -> Shape:
+    """Overshoot is always measured, and is a problem in the pieces from `monotone_from` on."""
+    continuity, problems = _continuity(offsets, scheme)
+    overshoot_hz, _, _ = _overshoot(offsets, 0)
+    if monotone_from is not None and overshoot_hz > _ROUNDING_UNITS * unit_hz:
+        size_hz, curve, time_s = _overshoot(offsets, monotone_from)
+        if size_hz > _ROUNDING_UNITS * unit_hz:
+            problems.append(
+                f"O{scheme.lasers[curve]} overshoots its knots by {size_hz:,.2f} Hz at "
+                f"{format_time(round(time_s))} TAI, which a PCHIP spline never does"
+            )
+    return Shape(continuity, overshoot_hz, tuple(problems))
+
+
+def _continuity(offsets: Piecewise, scheme: Scheme) -> tuple[str, list[str]]:
+    starts, ends = end_knots(offsets.coefficients)
+    widths_s = np.diff(offsets.breaks_s)
+    shorter_s = np.minimum(widths_s[1:], widths_s[:-1])
+    for order, (what, unit, factor) in enumerate(_ORDERS):
+        jumps = (
+            starts[order, :, 1:] / widths_s[1:] ** order
+            - ends[order, :, :-1] / widths_s[:-1] ** order
+        )
+        sizes_hz = np.abs(jumps) * shorter_s**order
+        if sizes_hz.max(initial=0) > _JUMP_TOLERANCE_HZ:
+            curve, knot = np.unravel_index(sizes_hz.argmax(), sizes_hz.shape)
+            return ("none", "C0", "C1")[order], [
+                f"the offsets are not C2: the {what} of O{scheme.lasers[curve]} jumps by "
+                f"{factor * jumps[curve, knot]:.3g} {unit} at "
+                f"{format_time(offsets.breaks_s[knot + 1])} TAI"
+            ]
+    return "C2", []
+
+
+def _overshoot(offsets: Piecewise, first: int) -> tuple[float, int, float]:
+    """The furthest that a curve leaves the range of its piece's two knots, the curve, the time."""
+    pieces = offsets.coefficients[:, :, first:]
+    if not pieces.size:
+        return 0.0, 0, offsets.start_s
+    ends = pieces[[0, -1]]
+    inside = np.concatenate([pieces - ends.min(axis=0), ends.max(axis=0) - pieces], axis=1)
+    lowest, times_s = minimum(Piecewise(offsets.breaks_s[first:], inside))
+    worst = int(lowest.argmin())
+    return (
+        max(0.0, -float(lowest[worst]) - TOLERANCE),
+        worst % pieces.shape[1],
+        float(times_s[worst]),
+    )

@@ -1,0 +1,145 @@
+"""Loads flown through the three onboard models, and the constellation that results."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from fpupload.common.types import SPACECRAFT, Floats, Json, Progress
+from fpupload.constellation.limits import Band
+from fpupload.constellation.scheme import MAX_DELAYS, Scheme
+from fpupload.onboard.spacecraft import Spacecraft
+from fpupload.verification.beatnotes import beatnotes
+from fpupload.verification.certificate import Certificate, Setting
+from fpupload.verification.endurance import at_risk_from_s, endurance, first_lock_lost, lock_loss
+from fpupload.verification.link import Faults, Link
+from fpupload.verification.sampler import Sampler
+from fpupload.verification.sweep import Grid, Sweep
+from fpupload.verification.timeline import Clock, Timeline, decoded_locks, offset_curves
+
+SEND_AHEAD_S = 3600.0
+Recorder = Callable[[Floats, list[Floats]], None]
+"""Takes times, and at them the five offsets in rising order of laser and the nine beatnotes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """One load: its three packet files by name, and the span for which it is in charge."""
+
+    files: Sequence[tuple[str, bytes]]
+    setting: Setting
+    start_s: float
+    stop_s: float
+
+
+def deliver(legs: Sequence[Leg], clocks: Sequence[Clock], faults: Faults) -> list[Link]:
+    """Send each load shortly before its start, and let the spacecraft run to the end."""
+    links = [Link(Spacecraft(n, legs[0].setting.config), clocks[n - 1], faults) for n in SPACECRAFT]
+    previous_s = -math.inf
+    for leg in legs:
+        for link, (name, stream) in zip(links, leg.files, strict=True):
+            link.run_until(max(leg.start_s - SEND_AHEAD_S, (previous_s + leg.start_s) / 2))
+            link.spacecraft.config = leg.setting.config
+            link.send(name, stream)
+        previous_s = leg.start_s
+    for link in links:
+        link.run_until(legs[-1].stop_s)
+        if link.spacecraft.pending:
+            link.problems.append(f"spacecraft {link.spacecraft.number} never starts its last table")
+    return links
+
+
+@dataclass(frozen=True, eq=False)
+class Constellation:
+    timelines: Sequence[Timeline]
+    locks: Scheme
+
+
+def constellation_of(links: Sequence[Link], first: Leg) -> Constellation | Json:
+    """What the spacecraft run or, where that is no constellation, the lock that is missing."""
+    setting = first.setting
+    for laser in sorted(setting.locks.lasers, key=lambda laser: len(setting.locks.chain(laser))):
+        link = links[laser // 10 - 1]
+        if not link.ran or link.ran[0].heading.table_id != setting.config.first_table_id:
+            cause = f"spacecraft {laser // 10} has no table"
+            return lock_loss(setting.locks, laser, first.start_s, cause)
+    timelines = [Timeline(link.ran, link.clock, setting.config) for link in links]
+    if (locks := decoded_locks(timelines)) is None:
+        cause = "the tables' locks form none of the 36 schemes"
+        return lock_loss(setting.locks, setting.locks.lasers[0], first.start_s, cause)
+    return Constellation(timelines, locks)
+
+
+def fly(
+    constellation: Constellation,
+    legs: Sequence[Leg],
+    grid: Grid,
+    *,
+    light_time: bool,
+    record: Recorder | None,
+    progress: Progress,
+) -> tuple[Json, list[str]]:
+    """Check the limits at every step and between the steps. The facts, and the problems."""
+    sweep, problems, certificates, risks_s = Sweep(grid.step_s), [], [], np.full(24, np.inf)
+    for leg in legs:
+        setting = replace(leg.setting, locks=constellation.locks)
+        offsets = offset_curves(constellation.timelines, setting.locks, leg.start_s, leg.stop_s)
+        certificate = Certificate.of(setting, offsets)
+        certificates.append(certificate.to_json())
+        problems += certificate.problems()
+        risks_s = np.minimum(risks_s, certificate.margins.at_risk_from_s())
+
+        first, stop = (
+            math.ceil((t - grid.start_s) / grid.step_s) for t in (leg.start_s, leg.stop_s)
+        )
+        own = replace(grid, first=first, stop=grid.stop if leg is legs[-1] else stop)
+        band, delay_s = Band.of(setting.config), setting.doppler.light_time_s * light_time
+        for times_s in own.chunks(leg.stop_s):
+            five, nine = _sample(
+                constellation, setting, times_s, grid.step_s, delay_s, bool(record)
+            )
+            sweep.add(times_s, nine, band)
+            if record:
+                record(times_s, five + nine)
+            progress(sweep.steps / grid.stop)
+
+    ahead_s = at_risk_from_s(setting, constellation.timelines, legs[-1].stop_s)
+    last_knot_s = min(t.clock.tai(t.tables[-1].heading.stop) for t in constellation.timelines)
+    risks_s = np.minimum(risks_s, ahead_s)
+    facts = {
+        "scheme": constellation.locks.name,
+        "certificates": certificates,
+        "least": min((c["least"] for c in certificates), key=lambda limit: limit["margin_hz"]),
+        "sweep": sweep.to_json(),
+        "after_last_knot": endurance(setting, risks_s, round(last_knot_s)),
+        "first_lock_lost": first_lock_lost(constellation.locks, risks_s),
+    }
+    return facts, problems or sweep.problems(np.zeros(24))
+
+
+def _sample(
+    constellation: Constellation,
+    setting: Setting,
+    times_s: Floats,
+    step_s: float,
+    delay_s: float,
+    with_offsets: bool,
+) -> tuple[list[Floats], list[Floats]]:
+    curves = setting.doppler.curves
+    samplers = [Sampler(t, times_s, step_s, MAX_DELAYS * delay_s) for t in constellation.timelines]
+
+    @cache
+    def shifts(ago_s: float) -> Floats:
+        earlier_s = times_s - ago_s
+        # Light that left before the orbit begins is given the first shift; nothing is extrapolated.
+        return curves(
+            earlier_s if earlier_s[0] >= curves.start_s else earlier_s.clip(curves.start_s)
+        )
+
+    def offset(laser: int, ago: int) -> Floats:
+        return samplers[laser // 10 - 1].offsets_hz(laser, ago * delay_s)
+
+    nine = beatnotes(constellation.locks, offset, lambda arm, ago: shifts(ago * delay_s)[arm])
+    return [offset(laser, 0) for laser in sorted(constellation.locks.lasers) if with_offsets], nine

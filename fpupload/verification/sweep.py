@@ -1,0 +1,110 @@
+"""Limits checked at sampled times, on the beatnotes' magnitudes and with no use of their signs."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpupload.common import caps
+from fpupload.common.errors import InputError
+from fpupload.common.times import format_time
+from fpupload.common.types import Floats, Json, Progress
+from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
+from fpupload.constellation.limits import LIMIT_NAMES, Band
+from fpupload.splines.piecewise import Piecewise
+from fpupload.verification.certificate import Certificate, Setting
+
+CHUNK = 14400
+"""Samples worked on at a time: few enough to stay in the processor's cache."""
+_STEPS_PER_PIECE = 24
+_AGREEMENT_HZ = 0.01
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The times start + i * step, for i from `first` up to `stop` but without it."""
+
+    start_s: float
+    step_s: float
+    first: int
+    stop: int
+
+    @classmethod
+    def over(cls, start_s: float, stop_s: float, step_s: float | None, spacing_s: int) -> "Grid":
+        step_s = max(spacing_s // _STEPS_PER_PIECE, 1) if step_s is None else step_s
+        if not 1e-3 <= step_s <= 1e10:
+            raise InputError(f"--step {step_s:g}: the step must be from 0.001 to 1e10 seconds")
+        count = math.floor((stop_s - start_s) / step_s + 1e-9) + 1
+        if count > caps.STEPS:
+            raise InputError(
+                f"--step {step_s:g} gives {count:,} steps, more than the limit of {caps.STEPS:,}"
+            )
+        return cls(start_s, step_s, 0, count)
+
+    def chunks(self, until_s: float) -> Iterator[Floats]:
+        counts = np.arange(CHUNK, dtype=float)
+        for first in range(self.first, self.stop, CHUNK):
+            times_s = (counts[: self.stop - first] + first) * self.step_s + self.start_s
+            times_s[-1] = min(times_s[-1], until_s)  # against the rounding of a fractional step
+            yield times_s
+
+
+class Sweep:
+    """Keeps each limit's least sampled margin, and its time."""
+
+    def __init__(self, step_s: float) -> None:
+        self.step_s, self.steps = step_s, 0
+        self.least_hz, self.times_s = np.full(24, np.inf), np.zeros(24)
+
+    def add(self, times_s: Floats, beatnotes_hz: Sequence[Floats] | Floats, band: Band) -> None:
+        self.steps += len(times_s)
+        size = [np.abs(beatnote) for beatnote in beatnotes_hz]
+        for index, values in enumerate(size):
+            low, high = values.argmin(), values.argmax()
+            self._note(index, values[low] - band.lower_hz[index], times_s[low])
+            self._note(9 + index, band.upper_hz[index] - values[high], times_s[high])
+        for index, (isi, rfi) in enumerate(zip(PAIR_ISI, PAIR_RFI, strict=True), 18):
+            distance = size[isi] - size[rfi]
+            low = np.abs(distance, out=distance).argmin()
+            self._note(index, distance[low] - band.epsilon_hz, times_s[low])
+
+    def _note(self, limit: int, margin_hz: float, time_s: float) -> None:
+        if not margin_hz >= self.least_hz[limit]:
+            self.least_hz[limit], self.times_s[limit] = margin_hz, time_s
+
+    def problems(self, floors_hz: Floats) -> list[str]:
+        """The samples that lie below what a certificate has proven."""
+        return [
+            f"{LIMIT_NAMES[index]} has {self.least_hz[index]:,.2f} Hz at the sample of "
+            f"{format_time(self.times_s[index])} TAI, less than the {floors_hz[index]:,.2f} Hz "
+            "that the certificate gives"
+            for index in np.flatnonzero(~(self.least_hz >= floors_hz - _AGREEMENT_HZ))
+        ]
+
+    def to_json(self) -> Json:
+        limits = [
+            {"limit": name, "margin_hz": round(float(margin), 2), "time_tai": format_time(time_s)}
+            for name, margin, time_s in zip(LIMIT_NAMES, self.least_hz, self.times_s, strict=True)
+        ]
+        least = limits[int(self.least_hz.argmin())]
+        return {"step_s": self.step_s, "steps": self.steps, "least": least, "limits": limits}
+
+
+def cross_check(
+    setting: Setting, offsets: Piecewise, certificate: Certificate, grid: Grid, progress: Progress
+) -> tuple[Sweep, list[str]]:
+    """Sample the plan by another road than the certificate's: SciPy, and the paper's matrices."""
+    from scipy.interpolate import BPoly, PPoly
+
+    doppler, planned = (
+        PPoly.from_bernstein_basis(BPoly(curves.coefficients.transpose(0, 2, 1), curves.breaks_s))
+        for curves in (setting.doppler.curves, offsets)
+    )
+    sweep, band, locks = Sweep(grid.step_s), Band.of(setting.config), setting.locks
+    for times_s in grid.chunks(offsets.stop_s):
+        nine = locks.doppler_matrix @ doppler(times_s).T + locks.offset_matrix @ planned(times_s).T
+        sweep.add(times_s, nine, band)
+        progress(sweep.steps / grid.stop)
+    # A failed certificate has said it all; magnitudes and signed margins may then disagree.
+    return sweep, [] if certificate.problems() else sweep.problems(certificate.least_hz)

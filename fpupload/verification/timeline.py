@@ -1,0 +1,104 @@
+"""The tables that a spacecraft ran, seen from the ground: its offsets against TAI."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpupload.common.config import Config
+from fpupload.common.types import SPACECRAFT
+from fpupload.constellation.layout import LASERS
+from fpupload.constellation.scheme import Scheme, all_schemes
+from fpupload.splines.piecewise import Piecewise, join, stack
+from fpupload.telecommand.table import Table
+from fpupload.telecommand.wire import CUC_PER_SECOND
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Onboard time reads zero at `zero_s` TAI if it had no drift, which counts from `since_s`."""
+
+    zero_s: float
+    drift: float = 0.0
+    since_s: float = 0.0
+
+    @classmethod
+    def configured(cls, config: Config, spacecraft: int) -> "Clock":
+        return cls.with_offset(config, config.clock_offsets_s[spacecraft - 1])
+
+    @classmethod
+    def with_offset(
+        cls, config: Config, offset_s: float, drift: float = 0.0, since_s: float = 0.0
+    ) -> "Clock":
+        tagged_s = round(offset_s * CUC_PER_SECOND) / CUC_PER_SECOND
+        return cls(config.time_epoch_s - tagged_s, drift, since_s)
+
+    def onboard(self, time_s: float) -> int:
+        return round((time_s - self.zero_s + self.drift * (time_s - self.since_s)) * CUC_PER_SECOND)
+
+    def tai(self, onboard: int) -> float:
+        time_s = onboard / CUC_PER_SECOND + self.zero_s
+        return time_s - (time_s - self.since_s) * self.drift / (1 + self.drift)
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Each table runs until the next starts. Before the first, its first value is taken as held."""
+
+    tables: Sequence[Table]
+    clock: Clock
+    config: Config
+
+    @property
+    def lasers(self) -> tuple[int, ...]:
+        return self.tables[0].heading.lasers
+
+    @property
+    def unit_hz(self) -> float:
+        return self.config.unit_hz * (1 + self.clock.drift)
+
+    def turns(self) -> list[tuple[Table, float, float]]:
+        """Each table, with the TAI from which and until which it is in charge."""
+        switches_s = [self.clock.tai(table.heading.start) for table in self.tables[1:]]
+        return list(
+            zip(self.tables, [-math.inf, *switches_s], [*switches_s, math.inf], strict=True)
+        )
+
+    def curves(self, start_s: float, stop_s: float) -> Piecewise:
+        """The splines that the words follow, one curve for each laser."""
+        parts = []
+        for table, begin_s, end_s in self.turns():
+            begin_s, end_s = max(begin_s, start_s), min(end_s, stop_s)
+            if begin_s < end_s:
+                spacing_s = table.heading.spacing_s / (1 + self.clock.drift)
+                breaks_s = spacing_s * np.arange(table.heading.knot_count)
+                breaks_s += self.clock.tai(table.heading.start)
+                spline = Piecewise(breaks_s, table.coefficients * self.unit_hz)
+                parts.append(spline.held(begin_s, end_s))
+        return join(parts)
+
+
+def configured_timelines(tables: Sequence[Sequence[Table]], config: Config) -> list[Timeline]:
+    """For the tables of spacecraft 1, 2 and 3, with clocks that are just as configured."""
+    return [Timeline(tables[n - 1], Clock.configured(config, n), config) for n in SPACECRAFT]
+
+
+def decoded_locks(timelines: Sequence[Timeline]) -> Scheme | None:
+    """The scheme that the spacecraft's tables amount to, if they amount to one."""
+    headings = [timeline.tables[0].heading for timeline in timelines]
+    sources = {k: v for h in headings for k, v in zip(h.lasers, h.lock_sources, strict=True)}
+    free = [laser for laser in LASERS if laser not in sources]
+    if len(free) != 1:
+        return None
+    scheme = Scheme(free[0], frozenset(laser for laser in sources if sources[laser]))
+    return scheme if scheme in all_schemes().values() else None
+
+
+def offset_curves(
+    timelines: Sequence[Timeline], locks: Scheme, start_s: float, stop_s: float
+) -> Piecewise:
+    """O1 to O5."""
+    lasers = [laser for timeline in timelines for laser in timeline.lasers]
+    curves = stack([timeline.curves(start_s, stop_s) for timeline in timelines])
+    return curves.select([lasers.index(laser) for laser in locks.lasers])
