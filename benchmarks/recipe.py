@@ -69,7 +69,7 @@ def slsqp_beatnotes(scheme, pattern, floors_hz, doppler_hz, targets_hz):
             jac=True,
             method="SLSQP",
             constraints=constraint,
-            options={"ftol": 1e-13},  # as loose as still gives the answer to 1 Hz
+            options={"ftol": 1e-12},  # as loose as still gives the answer to 1 Hz
         ).x
     return (given + n2 @ offsets) * 1e6
 

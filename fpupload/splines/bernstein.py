@@ -1,6 +1,6 @@
 """Polynomials on [0, 1] in the Bernstein basis. Coefficients run along the first axis."""
 
-from functools import cache
+from functools import lru_cache
 from math import comb
 
 import numpy as np
@@ -20,22 +20,21 @@ def split(coefficients: Floats, at: Floats | float) -> tuple[Floats, Floats]:
     return left, right
 
 
-def restrict(coefficients: Floats, start: Floats, stop: Floats) -> Floats:
+def restrict(coefficients: Floats, start: Floats | float, stop: Floats | float) -> Floats:
     """The same polynomial on [start, stop], where 0 <= start < stop."""
     return split(split(coefficients, stop)[0], start / stop)[1]
 
 
-@cache
-def to_power_matrix(degree: int) -> Floats:
-    """Takes Bernstein coefficients to those of 1, u, u^2, ..."""
-    size = range(degree + 1)
-    rows = [[(-1) ** (j + i) * comb(degree, j) * comb(j, i) for i in size] for j in size]
-    return np.array(rows, dtype=float)
-
-
 def basis(degree: int, at: Floats) -> Floats:
     """(len(at), degree + 1): the value of each basis polynomial."""
-    return np.vander(at, degree + 1, increasing=True) @ to_power_matrix(degree)
+    rising, falling = np.vander(at, degree + 1, increasing=True), np.vander(1 - at, degree + 1)
+    return np.asarray(rising * falling * [comb(degree, i) for i in range(degree + 1)])
+
+
+@lru_cache(maxsize=4)
+def even_basis(degree: int, count: int) -> Floats:
+    """(degree + 1, count): the basis at evenly spaced points from 0 to 1."""
+    return np.ascontiguousarray(basis(degree, np.linspace(0, 1, count)).T)
 
 
 def from_power(power: Floats) -> Floats:

@@ -10,9 +10,6 @@ import numpy as np
 from fpupload.common.types import Floats, Ints
 from fpupload.splines import bernstein
 
-_LONG_RUN = 256
-"""From this many times a piece on, a matrix product for each piece beats gathering."""
-
 
 @dataclass(frozen=True, eq=False)
 class Piecewise:
@@ -63,27 +60,21 @@ class Piecewise:
     def __call__(self, times_s: Floats) -> Floats:
         """The values (curves, len(times_s)) at rising times."""
         self._require(times_s[0], times_s[-1])
-        first, last = self._piece_of(times_s[[0, -1]])
-        if len(times_s) < _LONG_RUN * (last - first + 1):
-            piece = self._piece_of(times_s)
-            start, stop = self.breaks_s[piece], self.breaks_s[piece + 1]
-            level, at = self.coefficients[:, :, piece], (times_s - start) / (stop - start)
-            while len(level) > 1:
-                level = level[:-1] + (level[1:] - level[:-1]) * at
-            return np.asarray(level[0])
-        size, curves, _ = self.coefficients.shape
-        values, powers = np.empty((curves, len(times_s))), np.empty((size, len(times_s)))
-        edges = [0, *np.searchsorted(times_s, self.breaks_s[first + 1 : last + 1]), len(times_s)]
-        powers[0] = 1
-        for index in range(first, last + 1):
-            run = slice(edges[index - first], edges[index - first + 1])
-            start, stop = self.breaks_s[index : index + 2]
-            at = (times_s[run] - start) * (1 / (stop - start))
-            for order in range(1, size):
-                np.multiply(powers[order - 1, run], at, out=powers[order, run])
-            power = bernstein.to_power_matrix(size - 1) @ self.coefficients[:, :, index]
-            np.matmul(power.T, powers[:, run], out=values[:, run])
-        return values
+        piece = self._piece_of(times_s)
+        start, stop = self.breaks_s[piece], self.breaks_s[piece + 1]
+        weights = bernstein.basis(len(self.coefficients) - 1, (times_s - start) / (stop - start))
+        return np.asarray(np.einsum("icn,ni->cn", self.coefficients.take(piece, axis=2), weights))
+
+    def evenly(self, first_s: float, last_s: float, count: int) -> Floats:
+        """The values at evenly spaced times; within one piece, by a single matrix product."""
+        self._require(first_s, last_s)
+        piece, last_piece = self._piece_of(np.array([first_s, last_s]))
+        if piece != last_piece or first_s == last_s:
+            return self(np.linspace(first_s, last_s, count))
+        start_s, stop_s = self.breaks_s[piece : piece + 2]
+        at = (first_s - start_s) / (stop_s - start_s), (last_s - start_s) / (stop_s - start_s)
+        part = bernstein.restrict(self.coefficients[:, :, piece], *at)
+        return part.T @ bernstein.even_basis(len(part) - 1, count)
 
     def on(self, breaks_s: Floats) -> "Piecewise":
         """The same curves between other breaks, which must include every own break they span."""
@@ -131,8 +122,8 @@ class Piecewise:
     def samples(self, per_piece: int) -> tuple[Floats, Floats]:
         """Times and values spread over every piece, both of its ends included."""
         at = np.linspace(0, 1, per_piece)
-        basis = bernstein.basis(len(self.coefficients) - 1, at)
-        values = np.moveaxis(self.coefficients, 0, -1) @ basis.T
+        basis = bernstein.even_basis(len(self.coefficients) - 1, per_piece)
+        values = np.moveaxis(self.coefficients, 0, -1) @ basis
         times_s = self.breaks_s[:-1, None] + np.diff(self.breaks_s)[:, None] * at
         return times_s.ravel(), values.reshape(len(values), -1)
 

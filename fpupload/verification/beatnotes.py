@@ -1,7 +1,8 @@
 """The six lasers and nine beatnotes, from the locks and the definitions and from no matrix."""
 
 from collections.abc import Callable
-from functools import cache
+
+import numpy as np
 
 from fpupload.common.types import Floats
 from fpupload.constellation.layout import BEATNOTES, DEFINITIONS, arm
@@ -12,26 +13,32 @@ Signal = Callable[[int, int], Floats]
 
 
 def beatnotes(locks: Scheme, offset: Signal, doppler: Signal) -> list[Floats]:
-    """In the order of BEATNOTES. Laser frequencies are counted from the primary's."""
+    """In the order of BEATNOTES."""
+    lasers = _Lasers(locks, offset, doppler)
+    return [
+        lasers.light(light, 0, from_afar) - lasers.light(local, 0, False)
+        for light, local, from_afar in (DEFINITIONS[name] for name in BEATNOTES)
+    ]
 
-    @cache
-    def arriving(laser: int, ago: int) -> Floats:
-        shift = doppler(arm(laser), ago)
-        return shift if laser == locks.primary else frequency(laser, ago + 1) + shift
 
-    @cache
-    def frequency(laser: int, ago: int) -> Floats | float:
-        if laser == locks.primary:
-            return 0.0
-        light = arriving if laser in locks.distant_locks else frequency
-        return light(locks.source(laser), ago) + offset(laser, ago)
+class _Lasers:
+    """Frequencies counted from the primary laser's, each worked out once."""
 
-    def beat(name: int) -> Floats:
-        light, local, from_afar = DEFINITIONS[name]
-        return (arriving if from_afar else frequency)(light, 0) - frequency(local, 0)  # type: ignore[return-value]
+    def __init__(self, locks: Scheme, offset: Signal, doppler: Signal) -> None:
+        self.locks, self.offset, self.doppler = locks, offset, doppler
+        self.known: dict[tuple[int, int, bool], Floats] = {}
 
-    try:
-        return [beat(name) for name in BEATNOTES]
-    finally:  # the two functions refer to each other, so their arrays would outlive the call
-        arriving.cache_clear()
-        frequency.cache_clear()
+    def light(self, laser: int, ago: int, from_afar: bool) -> Floats:
+        """A laser's light on its own spacecraft, or as it arrives at the other end of its arm."""
+        key = laser, ago, from_afar
+        if key not in self.known:
+            if from_afar:
+                self.known[key] = self.light(laser, ago + 1, False) + self.doppler(arm(laser), ago)
+            elif laser == self.locks.primary:
+                self.known[key] = np.zeros(())
+            else:
+                source = self.light(
+                    self.locks.source(laser), ago, laser in self.locks.distant_locks
+                )
+                self.known[key] = source + self.offset(laser, ago)
+        return self.known[key]

@@ -1,8 +1,10 @@
 """The offsets that a spacecraft's oscillators put out at the simulation's steps."""
 
+from typing import TypeVar
+
 import numpy as np
 
-from fpupload.common.types import Floats, Ints
+from fpupload.common.types import Floats
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT
 from fpupload.telecommand.table import Table
 from fpupload.verification.timeline import Timeline
@@ -11,6 +13,7 @@ from fpupload.verification.words import words_at_ticks, words_in_a_row
 _TICK_SLACK_S = 2e-6
 """More than a TAI float's rounding and less than a time tag's step: a tick is never missed."""
 _DENSE_ENOUGH = 8
+Times = TypeVar("Times", float, Floats)
 
 
 class Sampler:
@@ -40,23 +43,25 @@ class Sampler:
         words = np.empty(len(times_s))
         for table, begin_s, end_s in self.turns:
             own = (times_s >= begin_s) & (times_s < end_s)
-            ticks = self._ticks(table, times_s[own])
+            ticks = self._ticks(table, times_s[own]).astype(np.int64)
             words[own] = words_at_ticks(table, channel, ticks, self.rate_hz)
         return words * self.hz_per_word
 
-    def _ticks(self, table: Table, times_s: Floats) -> Ints:
+    def _ticks(self, table: Table, times_s: Times) -> Times:
         since_s = times_s - self.timeline.clock.tai(table.heading.start)
-        return np.floor((since_s + _TICK_SLACK_S) * self.ticks_per_s).astype(np.int64)
+        return (since_s + _TICK_SLACK_S) * self.ticks_per_s // 1
 
     def _from_one_run(self, table: Table, channel: int, delay_s: float) -> Floats:
         """Small steps need nearly every tick, and all delays can share one run of them."""
-        ends_s = self.times_s[[0, -1, 0, -1]] - (delay_s, delay_s, self.longest_delay_s, 0)
-        first, last, earliest, latest = self._ticks(table, ends_s).tolist()
+        first_s, last_s = float(self.times_s[0]), float(self.times_s[-1])
+        first, last = (int(self._ticks(table, time_s - delay_s)) for time_s in (first_s, last_s))
         if channel not in self._runs:
+            earliest = int(self._ticks(table, first_s - self.longest_delay_s))
+            latest = int(self._ticks(table, last_s))
             words = words_in_a_row(table, channel, earliest, latest - earliest + 1, self.rate_hz)
             words *= self.hz_per_word
             self._runs[channel] = earliest, words
         origin, run = self._runs[channel]
         if last - first + 1 == len(self.times_s):
             return run[first - origin : last - origin + 1]
-        return run[self._ticks(table, self.times_s - delay_s) - origin]
+        return run[self._ticks(table, self.times_s - delay_s).astype(np.int64) - origin]

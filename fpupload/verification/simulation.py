@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
@@ -130,16 +129,20 @@ def _sample(
     curves = setting.doppler.curves
     samplers = [Sampler(t, times_s, step_s, MAX_DELAYS * delay_s) for t in constellation.timelines]
 
-    @cache
-    def shifts(ago_s: float) -> Floats:
-        earlier_s = times_s - ago_s
-        # Light that left before the orbit begins is given the first shift; nothing is extrapolated.
-        return curves(
-            earlier_s if earlier_s[0] >= curves.start_s else earlier_s.clip(curves.start_s)
-        )
+    shifts: dict[float, Floats] = {}
+
+    def doppler(arm: int, ago: int) -> Floats:
+        ago_s = ago * delay_s
+        if ago_s not in shifts:
+            first_s, last_s = times_s[0] - ago_s, times_s[-1] - ago_s
+            if first_s >= curves.start_s:
+                shifts[ago_s] = curves.evenly(first_s, last_s, len(times_s))
+            else:  # light that left before the orbit begins is given the orbit's first shift
+                shifts[ago_s] = curves((times_s - ago_s).clip(curves.start_s))
+        return np.asarray(shifts[ago_s][arm])
 
     def offset(laser: int, ago: int) -> Floats:
         return samplers[laser // 10 - 1].offsets_hz(laser, ago * delay_s)
 
-    nine = beatnotes(constellation.locks, offset, lambda arm, ago: shifts(ago * delay_s)[arm])
+    nine = beatnotes(constellation.locks, offset, doppler)
     return [offset(laser, 0) for laser in sorted(constellation.locks.lasers) if with_offsets], nine

@@ -15,7 +15,7 @@ from fpupload.constellation.limits import LIMIT_NAMES, Band
 from fpupload.splines.piecewise import Piecewise
 from fpupload.verification.certificate import Certificate, Setting
 
-CHUNK = 14400
+CHUNK = 21600
 """Samples worked on at a time: few enough to stay in the processor's cache."""
 _STEPS_PER_PIECE = 24
 _AGREEMENT_HZ = 0.01
@@ -59,15 +59,18 @@ class Sweep:
 
     def add(self, times_s: Floats, beatnotes_hz: Sequence[Floats] | Floats, band: Band) -> None:
         self.steps += len(times_s)
-        size = [np.abs(beatnote) for beatnote in beatnotes_hz]
-        for index, values in enumerate(size):
-            low, high = values.argmin(), values.argmax()
-            self._note(index, values[low] - band.lower_hz[index], times_s[low])
-            self._note(9 + index, band.upper_hz[index] - values[high], times_s[high])
-        for index, (isi, rfi) in enumerate(zip(PAIR_ISI, PAIR_RFI, strict=True), 18):
-            distance = size[isi] - size[rfi]
-            low = np.abs(distance, out=distance).argmin()
-            self._note(index, distance[low] - band.epsilon_hz, times_s[low])
+        size = np.empty((4, len(times_s)))
+        distance = size[3]
+        for first in (0, 3, 6):  # a spacecraft at a time, which stays in the processor's cache
+            for own, index in enumerate(range(first, first + 3)):
+                values = np.abs(beatnotes_hz[index], size[own])
+                low, high = values.argmin(), values.argmax()
+                self._note(index, values[low] - band.lower_hz[index], times_s[low])
+                self._note(9 + index, band.upper_hz[index] - values[high], times_s[high])
+            for pair in (first // 3 * 2, first // 3 * 2 + 1):
+                np.subtract(size[PAIR_ISI[pair] - first], size[PAIR_RFI[pair] - first], distance)
+                low = np.abs(distance, distance).argmin()
+                self._note(18 + pair, distance[low] - band.epsilon_hz, times_s[low])
 
     def _note(self, limit: int, margin_hz: float, time_s: float) -> None:
         if not margin_hz >= self.least_hz[limit]:

@@ -1,6 +1,7 @@
 """The onboard arithmetic for many ticks at once, with the very words of `onboard.oscillator`."""
 
-from functools import lru_cache
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -8,9 +9,8 @@ from fpupload.common.types import Floats, Ints
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT
 from fpupload.telecommand.table import Table
 
-_EXACT_BELOW = 2**48
-_LEAST_DIFFERENCE = 8
-_LONG_PIECE = 512
+_EXACT_BELOW = 2**50
+_LONG_PIECE_TICKS = 512
 
 
 def words_at_ticks(table: Table, channel: int, ticks: Ints, update_rate_hz: int) -> Floats:
@@ -28,49 +28,47 @@ def words_at_ticks(table: Table, channel: int, ticks: Ints, update_rate_hz: int)
 def words_in_a_row(
     table: Table, channel: int, first: int, count: int, update_rate_hz: int
 ) -> Floats:
-    """The words of `count` consecutive ticks, about twice as fast."""
+    """The words of `count` consecutive ticks, by a compiled loop wherever that is exact."""
     n = table.heading.spacing_s * update_rate_hz
-    if first < 0 or first + count > (table.heading.knot_count - 1) * n or n < _LONG_PIECE:
+    if n < _LONG_PIECE_TICKS:
         return words_at_ticks(table, channel, np.arange(first, first + count), update_rate_hz)
     words = np.empty(count)
     for piece in range(first // n, (first + count - 1) // n + 1):
         begin, end = max(first, piece * n), min(first + count, (piece + 1) * n)
         part = words[begin - first : end - first]
-        coefficients = table.coefficients[:, channel, piece].tolist()
-        if not _fill_in_floats(coefficients, begin - piece * n, n, part):
-            part[:] = words_at_ticks(table, channel, np.arange(begin, end), update_rate_hz)
+        if 0 <= piece < table.heading.knot_count - 1:
+            b = [WORD_STEPS_PER_UNIT * c for c in table.coefficients[:, channel, piece].tolist()]
+            # Rounding down widens a difference by at most one at each level.
+            if (max(abs(b[i + 1] - b[i]) for i in range(5)) + 5) * n < _EXACT_BELOW:
+                _compiled()(tuple(map(float, b)), begin - piece * n, n, part)
+                continue
+        part[:] = words_at_ticks(table, channel, np.arange(begin, end), update_rate_hz)
     return words
 
 
-@lru_cache(maxsize=1)
-def _fractions(n: int) -> tuple[Floats, Floats]:
-    """Every k of a piece, and k / n a little too large, by less than a part in 2^50."""
-    k = np.arange(n, dtype=float)
-    return k, k / n * (1 + 2.0**-51)
+def _fill(b: tuple[float, ...], first: int, n: int, words: Floats) -> None:
+    """De Casteljau's algorithm on whole numbers held in floats, which processors do in bulk.
 
-
-def _fill_in_floats(coefficients: list[int], first: int, n: int, out: Floats) -> bool:
-    """Get floor(difference * k / n) from one float product. False where that would not be exact.
-
-    Taking i * c * n off coefficient i takes exactly 5 * c * k off the word, and c can be chosen so
-    that all differences are small and positive; rounding down moves them by at most one a level.
-    A positive difference times a fraction that is slightly too large never falls short of a whole
-    number, and while difference * n < 2^48 it never reaches the next one, 1 / n or more away.
+    The product x = difference * k is exact. (x + 1/2) / n has the same floor as x / n and lies at
+    least 1 / (2 n) from any whole number; for |x| < 2^50 its rounding errors are half that at most.
     """
-    b = [WORD_STEPS_PER_UNIT * coefficient for coefficient in coefficients]
-    steps = [b[i + 1] - b[i] for i in range(5)]
-    c = (min(steps) - _LEAST_DIFFERENCE) // n
-    if (max(steps) - c * n + _LEAST_DIFFERENCE) * n >= _EXACT_BELOW:
-        return False
-    k, fraction = (values[first : first + len(out)] for values in _fractions(n))
-    level = np.multiply.outer(np.array(steps, dtype=float) - c * n, fraction)
-    np.floor(level, out=level)
-    level += np.array([[b[i] - i * c * n] for i in range(5)], dtype=float)
-    for remaining in range(4, 0, -1):
-        for i in range(remaining):
-            np.subtract(level[i + 1], level[i], out=out)
-            out *= fraction
-            level[i] += np.floor(out, out=out)
-    np.multiply(k, 5 * c, out=out)
-    out += level[0]
-    return True
+    inverse = 1 / n
+
+    def step(left: float, right: float, k: float) -> float:
+        return left + float(np.floor(((right - left) * k + 0.5) * inverse))
+
+    for index in range(len(words)):
+        k = float(first + index)
+        b0, b1, b2 = step(b[0], b[1], k), step(b[1], b[2], k), step(b[2], b[3], k)
+        b3, b4 = step(b[3], b[4], k), step(b[4], b[5], k)
+        b0, b1, b2, b3 = step(b0, b1, k), step(b1, b2, k), step(b2, b3, k), step(b3, b4, k)
+        b0, b1, b2 = step(b0, b1, k), step(b1, b2, k), step(b2, b3, k)
+        words[index] = step(step(b0, b1, k), step(b1, b2, k), k)
+
+
+@cache
+def _compiled() -> Any:
+    """Takes about a second, so it is done only when steps are small enough to need it."""
+    from numba import njit
+
+    return njit(_fill)
