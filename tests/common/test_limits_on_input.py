@@ -1,0 +1,79 @@
+import gzip
+import tracemalloc
+
+import h5py
+import pytest
+
+import fpupload
+from support import cli, kvn, write_three
+
+
+def refusal_and_peak_megabytes(orbit):
+    fpupload.schemes()  # imports are not what is measured
+    tracemalloc.start()
+    try:
+        with pytest.raises(fpupload.InputError) as caught:
+            fpupload.margins(orbit)
+        return str(caught.value), tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_an_oversized_file_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(200_000_001)
+    message, megabytes = refusal_and_peak_megabytes(tmp_path / "huge.csv")
+    assert "huge.csv: is more than the limit of 200 MB" in message
+    assert megabytes < 5
+
+
+def test_a_file_that_unpacks_too_large_is_refused_without_being_kept(tmp_path):
+    (tmp_path / "bomb.gz").write_bytes(gzip.compress(b" " * 10_000_000) * 500)
+    message, megabytes = refusal_and_peak_megabytes(tmp_path / "bomb.gz")
+    assert "unpacks to more than the limit of 200 MB" in message
+    assert megabytes < 20
+
+
+def test_an_hdf5_file_that_claims_too_many_samples_is_refused_unread(tmp_path):
+    with h5py.File(tmp_path / "o.h5", "w") as file:
+        file.attrs.update(version="2.4", size=10**9, dt=1.0, t0=0.0)
+        file.create_dataset("tcb/x", (10**9, 3, 3), "f8", chunks=True)
+    message, megabytes = refusal_and_peak_megabytes(tmp_path / "o.h5")
+    assert "limit of 1,000,000 samples" in message
+    assert megabytes < 5
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("<a>" * 100_000, "nested deeper than the limit of 32"),
+        ('<!DOCTYPE oem [<!ENTITY a "aaaa">]><oem>&a;</oem>', "no DOCTYPE"),
+        (kvn("META_START\nMETA_STOP\n" * 1001), "limit of 1,000 segments"),
+        (kvn("\n" * 5_000_001), "limit of 5,000,000 lines"),
+    ],
+    ids=["nesting", "entities", "segments", "lines"],
+)
+def test_an_oem_past_a_limit_is_refused(tmp_path, text, message):
+    with pytest.raises(fpupload.InputError, match=message):
+        fpupload.margins(write_three(tmp_path, lambda _: text))
+
+
+def test_too_many_knots_are_refused(orbit, tmp_path):
+    result = cli("build", orbit, "--spacing", 1, "-o", tmp_path / "load")
+    assert result.exit_code == 2
+    assert "34,560,001 knots are more than the limit of 4,096" in result.stderr
+
+
+@pytest.mark.parametrize("command", ["simulate", "validate"])
+@pytest.mark.parametrize(
+    ("step", "message"),
+    [(0.001, "limit of 4,000,000,000"), (0, "must be from"), ("nan", "must be from")],
+)
+def test_too_many_steps_are_refused(load, command, step, message):
+    result = cli(command, load, "--step", step)
+    assert (result.exit_code, message in result.stderr) == (2, True)
+
+
+def test_too_many_csv_rows_are_refused(load, tmp_path):
+    with pytest.raises(fpupload.InputError, match="limit of 40,000,000"):
+        fpupload.simulate(load, step=0.1, csv=tmp_path / "b.csv")

@@ -1,0 +1,64 @@
+import shutil
+import socket
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import fpupload
+from support import doppler_table, shared
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=100,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _no_network(monkeypatch):
+    """Every test doubles as a check that nothing reaches for the network."""
+
+    def refuse(*arguments, **_):
+        pytest.fail(f"the network was touched: {arguments}")
+
+    for name in ("connect", "connect_ex", "sendto"):
+        monkeypatch.setattr(socket.socket, name, refuse)
+    monkeypatch.setattr(socket, "getaddrinfo", refuse)
+
+
+@pytest.fixture(scope="session")
+def trailing():
+    return shared("orbits/trailing")
+
+
+@pytest.fixture(scope="session")
+def mission(trailing, tmp_path_factory):
+    """The whole mission on `trailing` at 5 to 28 MHz. Tests must not change it."""
+    folder = tmp_path_factory.mktemp("mission") / "load"
+    fpupload.build(trailing, folder, fmax=28)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def orbit(tmp_path_factory):
+    """400 days of `support.shifts_hz` as a table."""
+    path = tmp_path_factory.mktemp("orbit") / "doppler.csv"
+    path.write_text(doppler_table())
+    return path
+
+
+@pytest.fixture(scope="session")
+def _sixty_days(orbit, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sixty") / "load"
+    fpupload.build(orbit, folder, days=60)
+    return folder
+
+
+@pytest.fixture
+def load(_sixty_days, tmp_path):
+    """A load of 60 days on `orbit`, the test's own to damage."""
+    return shutil.copytree(_sixty_days, tmp_path / "load")

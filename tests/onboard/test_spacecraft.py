@@ -1,0 +1,266 @@
+import struct
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
+from spacepackets.ecss import PusTm
+from spacepackets.ecss.pus_1_verification import ManagedParamsVerification, Service1Tm
+from spacepackets.ecss.tm import ManagedParams
+
+from fpupload.common.config import Config
+from fpupload.onboard.spacecraft import Spacecraft
+from fpupload.planning.plan import read_plan
+from fpupload.telecommand.failures import Failure
+from fpupload.telecommand.packet import split
+from fpupload.telecommand.reports import Kind
+from support import GOLDEN, ROOT, packets_of, reference_word, sealed, table_commands, telecommand
+
+SECOND = 65536
+LINE = [(10**9 + 500 * i, 100, 0) for i in range(8)]
+
+
+def packets(knots=LINE, start_s=1000, lasers=((12, 1), (13, 0)), spacing=100, **more):
+    commands = table_commands(
+        dict.fromkeys(lasers, knots), start=start_s * SECOND, spacing=spacing, room=3, **more
+    )
+    return [telecommand(*command, count=index) for index, command in enumerate(commands)]
+
+
+FIRST = packets()
+NEXT = packets(LINE[2:], 1200, table_id=2)
+
+
+def failures(craft, sent):
+    return [report.failure for raw in sent for report in craft.receive(raw) if report.failure]
+
+
+@pytest.fixture
+def craft():
+    """Running FIRST, 50 s after its start."""
+    craft = Spacecraft(1, Config())
+    assert failures(craft, FIRST) == []
+    craft.advance(1050 * SECOND)
+    return craft
+
+
+def changed(raw, at, value):
+    return sealed(raw[:at] + bytes([value]) + raw[at + 1 : -2])
+
+
+def second(knots=LINE[2:], start_s=1200, **more):
+    return packets(knots, start_s, table_id=2, **more)
+
+
+REJECTIONS = [
+    (Failure.BAD_CRC, [NEXT[0][:-1] + bytes([NEXT[0][-1] ^ 1])]),
+    (Failure.BAD_LENGTH, [NEXT[0][:-1]]),
+    (Failure.BAD_LENGTH, [NEXT[0] + b"\0"]),
+    (Failure.BAD_LENGTH, [telecommand(3, b"\0\2")]),
+    (Failure.BAD_LENGTH, [telecommand(4, b"\0\2\0")]),
+    (Failure.BAD_LENGTH, [telecommand(2, struct.pack(">HBHB", 2, 12, 0, 20) + bytes(240))]),
+    (Failure.BAD_HEADER, [changed(NEXT[0], 0, 0x09)]),
+    (Failure.BAD_HEADER, [changed(NEXT[0], 6, 0x19)]),
+    (Failure.FOREIGN_APID, [changed(NEXT[0], 1, 2)]),
+    (Failure.UNKNOWN_SERVICE, [changed(NEXT[0], 7, 17)]),
+    (Failure.UNKNOWN_SUBTYPE, [telecommand(5, b"")]),
+    (Failure.UNKNOWN_VERSION, second(version=2)[:1]),
+    (Failure.FOREIGN_SPACECRAFT, second(spacecraft=2, lasers=[(21, 0)])[:1]),
+    (Failure.BAD_TABLE, second(lasers=[(13, 0), (12, 1)])[:1]),
+    (Failure.BAD_TABLE, second(lasers=[(21, 0)])[:1]),
+    (Failure.BAD_TABLE, second(lasers=[(12, 2)])[:1]),
+    (Failure.BAD_TABLE, second(LINE[:1])[:1]),
+    (Failure.BAD_TABLE, second(spacing=0)[:1]),
+    (Failure.TABLE_TOO_LARGE, second(LINE[:1] * 4097)[:1]),
+    (Failure.TABLE_TOO_LARGE, second(spacing=2**23)[:1]),
+    (Failure.START_IN_PAST, second(start_s=1049)[:1]),
+    (Failure.NO_BEGIN, NEXT[1:2]),
+    (Failure.NO_BEGIN, NEXT[-1:]),
+    (Failure.KNOTS_OUTSIDE_TABLE, [NEXT[0], changed(NEXT[1], 15, 4)]),
+    (Failure.KNOTS_OUTSIDE_TABLE, [NEXT[0], changed(NEXT[1], 13, 21)]),
+    (Failure.CONFLICT, [*NEXT[:2], changed(NEXT[1], 20, 1)]),
+    (Failure.CONFLICT, [changed(FIRST[1], 20, 1)]),
+    (Failure.CONFLICT, packets(start_s=1200)[:1]),
+    (Failure.MISSING_KNOTS, NEXT[:2] + NEXT[3:]),
+    (Failure.BAD_TABLE_CRC, [*NEXT[:-1], changed(NEXT[-1], 14, NEXT[-1][14] ^ 1)]),
+    (Failure.COEFFICIENT_RANGE, second([LINE[2], (2**31 - 1, -1, 0)], spacing=2**22)),
+    (Failure.RATE_RANGE, second([LINE[2], (0, 0, 0)])),
+    (Failure.HANDOVER_STEP, second(LINE[4:])),
+    (Failure.HANDOVER_STEP, second(lasers=[(12, 0), (13, 0)])),
+    (Failure.NOTHING_TO_DISCARD, [telecommand(4, b"\0\1")]),
+]
+
+
+@pytest.mark.parametrize(("code", "sent"), REJECTIONS, ids=[code.name for code, _ in REJECTIONS])
+def test_a_bad_command_is_rejected_with_its_code_and_the_table_runs_on(craft, code, sent):
+    assert failures(craft, sent) == [code]
+    craft.advance(1650 * SECOND)
+    assert craft.running.heading.table_id == 1
+    assert craft.words() == dict.fromkeys((12, 13), reference_word(LINE, 650, 100))
+
+
+def test_every_failure_code_is_tested_and_documented():
+    assert {code for code, _ in REJECTIONS} | {Failure.BUSY} == set(Failure)
+    manual = (ROOT / "docs" / "interface.md").read_text()
+    assert [code for code in Failure if f"| {code.value} | `{code.name}` |" not in manual] == []
+
+
+def test_a_table_switches_at_its_start_and_not_before(craft):
+    bent = [LINE[2], (LINE[2][0], 0, 0)]
+    assert failures(craft, second(bent)) == []
+    assert craft.advance(1200 * SECOND - 1) == []
+    assert craft.words()[12] == reference_word(LINE, 199, 100)
+    (event,) = craft.advance(1250 * SECOND)
+    assert (event.kind, event.time, event.subject) == (Kind.INFORMATION, 1200 * SECOND, b"\0\1\0\2")
+    assert craft.words()[12] == reference_word(bent, 50, 100)
+
+
+def test_a_table_that_runs_out_is_held_and_raises_one_event(craft):
+    (event,) = craft.advance(5000 * SECOND)
+    assert (event.kind, event.time) == (Kind.ANOMALY, 1700 * SECOND)
+    assert craft.advance(9000 * SECOND) == []
+    assert craft.words()[13] == 256 * LINE[-1][0]
+
+
+def test_a_commit_after_the_start_is_too_late(craft):
+    failures(craft, NEXT[:-1])
+    craft.advance(1201 * SECOND)
+    assert failures(craft, NEXT[-1:]) == [Failure.START_IN_PAST]
+
+
+@given(st.permutations(NEXT[:-1] * 2))
+def test_repeated_and_reordered_packets_are_harmless(shuffled):
+    craft = Spacecraft(1, Config())
+    assert failures(craft, [NEXT[0], *shuffled, NEXT[-1], *NEXT]) == []
+    assert craft.pending.knots.tolist() == [[list(knot) for knot in LINE[2:]]] * 2
+
+
+def test_a_failed_load_is_completed_by_sending_only_what_was_lost(craft):
+    assert failures(craft, NEXT[:2] + NEXT[3:]) == [Failure.MISSING_KNOTS]
+    assert failures(craft, [NEXT[2], NEXT[-1]]) == []
+    assert craft.pending.heading.table_id == 2
+
+
+def test_a_waiting_table_must_be_discarded_before_another_is_committed(craft):
+    third = packets(LINE[3:], 1300, table_id=3)
+    assert failures(craft, NEXT + third) == [Failure.BUSY]
+    assert failures(craft, [telecommand(4, b"\0\2"), third[-1]]) == []
+    assert craft.pending.heading.table_id == 3
+
+
+def test_reports_are_service_1_packets_that_spacepackets_reads(craft):
+    def parsed(raw):
+        reports = [report.to_bytes() for report in craft.receive(raw)]
+        return [
+            Service1Tm.unpack(r, ManagedParams(6), ManagedParamsVerification(1, 2)) for r in reports
+        ]
+
+    done, failed, refused = parsed(NEXT[0]), parsed(NEXT[-1]), parsed(NEXT[0][:-1])
+    reports = done + failed + refused
+    assert [report.pack()[7:9] for report in reports] == [
+        b"\1\1",
+        b"\1\7",
+        b"\1\1",
+        b"\1\x08",
+        b"\1\2",
+    ]
+    assert [report.tc_req_id.pack() for report in failed] == [NEXT[-1][:4]] * 2
+    assert (failed[1].error_code.val, refused[0].error_code.val) == (23, 1)
+    assert [report.pus_tm.seq_count for report in reports] == list(range(17, 22))
+    assert done[0].timestamp == (1050 * SECOND).to_bytes(6)
+    event = PusTm.unpack(craft.advance(2000 * SECOND)[0].to_bytes(), 6)
+    assert (event.service, event.apid, event.source_data) == (5, 0x101, b"\0\2\0\1")
+
+
+def commits(config, number, stream):
+    craft = Spacecraft(number, config)
+    found = failures(craft, [raw for _, raw in split(stream)])
+    return craft.pending is not None, found
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+def test_every_bit_flip_and_every_truncation_of_a_golden_load_is_rejected(number):
+    case = GOLDEN / "n3-l32-defaults"
+    config, stream = read_plan(case).config, (case / f"sc{number}.tc").read_bytes()
+    assert commits(config, number, stream) == (True, [])
+    for bit in range(8 * len(stream)):
+        committed, found = commits(
+            config, number, (int.from_bytes(stream) ^ 1 << bit).to_bytes(len(stream))
+        )
+        assert found
+        assert not committed
+    for length in range(len(stream)):
+        assert not commits(config, number, stream[:length])[0]
+    for packet in packets_of(stream):
+        cuts = [packet[:length] for length in range(len(packet))]
+        assert failures(Spacecraft(number, config), cuts) == [Failure.BAD_LENGTH] * len(cuts)
+
+
+@given(st.binary(max_size=300) | st.builds(telecommand, st.integers(0, 5), st.binary(max_size=40)))
+@settings(max_examples=500)
+def test_arbitrary_bytes_get_a_rejection_and_no_exception(raw):
+    craft = Spacecraft(1, Config())
+    reports = craft.receive(raw)
+    assert reports[-1].failure is not None
+    assert all(PusTm.unpack(report.to_bytes(), 6).service == 1 for report in reports)
+
+
+TABLES = [
+    (1, 1000, LINE),
+    (2, 1200, LINE[2:]),
+    (2, 1200, [LINE[2], *((p + 7, d, e) for p, d, e in LINE[3:])]),  # the same BEGIN, other knots
+    (3, 1300, LINE[3:6]),
+]
+LOADS = [packets(knots, start_s, table_id=table_id) for table_id, start_s, knots in TABLES]
+ANY_PACKET = st.sampled_from(
+    [raw for load in LOADS for raw in load] + [telecommand(4, bytes([0, i])) for i in (1, 2, 3)]
+)
+
+
+class AnySequenceOfPackets(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.craft, self.now_s, self.heard = Spacecraft(1, Config()), 900, set()
+
+    def hear(self, raw):
+        before = self.craft.running, self.craft.words()
+        if not self.craft.receive(raw)[-1].failure:
+            self.heard.add(raw[6:-2])
+        assert (self.craft.running, self.craft.words()) == before
+
+    @rule(raw=ANY_PACKET)
+    def one_packet(self, raw):
+        self.hear(raw)
+
+    @rule(load=st.sampled_from(LOADS), lost=st.sets(st.integers(0, 7), max_size=1))
+    def a_load_with_losses(self, load, lost):
+        for index, raw in enumerate(load):
+            if index not in lost:
+                self.hear(raw)
+
+    @rule(raw=ANY_PACKET, at=st.integers(0, 60), value=st.integers(0, 255))
+    def a_wrong_byte_under_a_right_crc(self, raw, at, value):
+        if raw[8] == 2:
+            self.hear(changed(raw, 17 + at % (len(raw) - 19), value))
+
+    @rule(seconds=st.sampled_from([1, 60, 130]))
+    def time_passes(self, seconds):
+        self.now_s += seconds
+        self.craft.advance(self.now_s * SECOND)
+
+    @invariant()
+    def the_running_table_was_committed_whole(self):
+        if table := self.craft.running:
+            whole = [
+                (start_s, knots)
+                for (table_id, start_s, knots), load in zip(TABLES, LOADS, strict=True)
+                if table_id == table.heading.table_id
+                and table.knots.tolist() == [[list(knot) for knot in knots]] * 2
+                and {raw[6:-2] for raw in load} <= self.heard
+            ]
+            assert len(whole) == 1
+            start_s, knots = whole[0]
+            assert self.craft.words()[12] == reference_word(knots, self.now_s - start_s, 100)
+
+
+TestAnySequenceOfPackets = AnySequenceOfPackets.TestCase

@@ -1,0 +1,230 @@
+"""Inputs and independent references for the tests. Nothing here uses the code under test."""
+
+import binascii
+import hashlib
+import json
+import math
+import os
+import struct
+import zlib
+from datetime import datetime, timedelta
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from fpupload.cli.main import app
+
+ROOT = Path(__file__).parent.parent
+GOLDEN = ROOT / "golden_packets"
+NOMINAL_ORBITS = ("trailing", "trailing-sparse", "leading", "trailing-2021")
+DAY = 86400
+START = datetime(2037, 1, 1)
+START_S = 2493072000
+UNIT_HZ = 80e6 / 2**32
+WAVELENGTH_M = 1064e-9
+PAPER_SIGNS = {
+    "sigma_o": [1, 1, 1, -1, 1],
+    "sigma_b": [1, 1, -1, 1],
+    "sigma_c": [-1, 1, 1, 1, 1, 1, -1, 1, -1, -1, -1, -1],
+}
+_YEARLY = 2 * np.pi / (365.25 * DAY)
+
+
+def shared(name):
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        reason = "../shared, with ESA's orbit files, is absent"
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    return folder / name
+
+
+def cli(*arguments):
+    """Run a command. Any exception but an exit fails the test, as a traceback would."""
+    return CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
+
+
+def iso(seconds):
+    return (START + timedelta(seconds=float(seconds))).isoformat()
+
+
+def shifts_hz(seconds, period_days=365.25, amplitude_hz=4e6):
+    angle = 2 * np.pi * np.asarray(seconds) / (period_days * DAY) + np.array([[0.3], [2.2], [4.4]])
+    return amplitude_hz * (np.sin(angle) + 0.3 * np.sin(2 * angle))
+
+
+def doppler_table(days=400, step_s=2 * DAY, shifts=shifts_hz):
+    seconds = np.arange(0, days * DAY + 1, step_s)
+    rows = [
+        f"{iso(t)},{a:.7f},{b:.7f},{c:.7f}"
+        for t, a, b, c in zip(seconds, *shifts(seconds) / 1e6, strict=True)
+    ]
+    return "\n".join(["time_tai,D1_mhz,D2_mhz,D3_mhz", *rows, ""])
+
+
+def states(spacecraft, seconds):
+    """(n, 6) in km and km/s: a breathing triangle that goes round the Sun."""
+    angle = _YEARLY * np.asarray(seconds, dtype=float)
+    phase = 2 * np.pi * spacecraft / 3
+    radius, growth = 1.44e6 + 9e3 * np.sin(2 * angle + phase), 18e3 * np.cos(2 * angle + phase)
+    centre, turn = 1.496e8 * np.exp(1j * angle), np.exp(1j * (phase - angle))
+    position = centre + radius * turn
+    velocity = _YEARLY * (1j * centre + (growth - 1j * radius) * turn)
+    zero = np.zeros_like(angle)
+    return np.column_stack([position.real, position.imag, zero, velocity.real, velocity.imag, zero])
+
+
+def shifts_of_states(seconds, of=states):
+    """By differencing the distances, so that the velocities play no part."""
+    rates = []
+    for a, b in ((2, 3), (1, 3), (1, 2)):
+        early, late = (
+            np.linalg.norm((of(a, seconds + dt) - of(b, seconds + dt))[:, :3], axis=1)
+            for dt in (-300, 300)
+        )
+        rates.append((late - early) / 600 * 1e3)
+    return -np.array(rates) / WAVELENGTH_M
+
+
+def kvn_segment(epochs, values, **metadata):
+    metadata = {
+        "OBJECT_NAME": "LISA",
+        "OBJECT_ID": "-1000",
+        "CENTER_NAME": "SUN",
+        "REF_FRAME": "EME2000",
+        "TIME_SYSTEM": "TAI",
+        "START_TIME": epochs[0],
+        "STOP_TIME": epochs[-1],
+    } | metadata
+    lines = ["META_START", *(f"{key} = {value}" for key, value in metadata.items()), "META_STOP"]
+    rows = zip(epochs, values.tolist(), strict=True)
+    return "\n".join([*lines, *(" ".join([epoch, *map(repr, row)]) for epoch, row in rows), ""])
+
+
+def kvn(*segments, version="2.0"):
+    header = f"CCSDS_OEM_VERS = {version}\nCREATION_DATE = 2036-01-01T00:00:00\nORIGINATOR = TEST\n"
+    return header + "\n".join(segments)
+
+
+def plain_kvn(spacecraft, seconds=None, **metadata):
+    seconds = np.arange(0, 121, 2) * DAY if seconds is None else seconds
+    return kvn(kvn_segment([iso(t) for t in seconds], states(spacecraft, seconds), **metadata))
+
+
+def write_three(folder, content, suffix=".oem"):
+    """`content` gives each spacecraft's text or bytes."""
+    folder.mkdir(exist_ok=True)
+    for number in (1, 2, 3):
+        data = content(number)
+        (folder / f"lisa{number}{suffix}").write_bytes(
+            data.encode() if isinstance(data, str) else data
+        )
+    return folder
+
+
+def telecommand(subtype, data, apid=0x101, count=0, service=200, source=0, pus=0x29):
+    head = struct.pack(
+        ">HHHBBBH",
+        0x1800 | apid,
+        0xC000 | count % 16384,
+        len(data) + 6,
+        pus,
+        service,
+        subtype,
+        source,
+    )
+    return sealed(head + data)
+
+
+def sealed(body):
+    return body + struct.pack(">H", binascii.crc_hqx(body, 0xFFFF))
+
+
+def table_commands(
+    channels, spacecraft=1, table_id=1, start=START_S * 65536, spacing=DAY, room=19, version=1
+):
+    """(subtype, data) for a table; `channels` maps (laser, source) to a list of (p, d, e)."""
+    count = len(next(iter(channels.values())))
+    begin = struct.pack(
+        ">BBH6sIHB", version, spacecraft, table_id, start.to_bytes(6), spacing, count, len(channels)
+    )
+    begin += b"".join(bytes(channel) for channel in channels)
+    commands, covered = [(1, begin)], begin
+    for (laser, _), knots in channels.items():
+        for first in range(0, count, room):
+            part = knots[first : first + room]
+            words = b"".join(struct.pack(">iii", *knot) for knot in part)
+            commands.append((2, struct.pack(">HBHB", table_id, laser, first, len(part)) + words))
+            covered += words
+    return [*commands, (3, struct.pack(">HI", table_id, zlib.crc32(covered)))]
+
+
+def packets_of(stream):
+    packets = []
+    while stream:
+        length = 7 + int.from_bytes(stream[4:6])
+        packets.append(stream[:length])
+        stream = stream[length:]
+    return packets
+
+
+def knots_of(stream):
+    """Each laser's list of (p, d, e), from a file of one table."""
+    knots = {}
+    for packet in packets_of(stream):
+        if packet[8] == 2:
+            knots.setdefault(packet[13], []).extend(struct.iter_unpack(">iii", packet[17:-2]))
+    return knots
+
+
+def with_knots(stream, knots):
+    """The same table with other knots, and with every CRC right."""
+    begin = packets_of(stream)[0]
+    _, spacecraft, table_id, start, spacing = struct.unpack(">BBH6sI", begin[11:25])
+    channels = {(a, b): knots[a] for a, b in struct.iter_unpack("BB", begin[28:-2])}
+    commands = table_commands(channels, spacecraft, table_id, int.from_bytes(start), spacing)
+    return b"".join(
+        telecommand(*c, apid=0x100 + spacecraft, count=i) for i, c in enumerate(commands)
+    )
+
+
+def piece_coefficients(first, second):
+    (p0, d0, e0), (p1, d1, e1) = first, second
+    return [p0, p0 + d0, p0 + 2 * d0 + e0, p1 - 2 * d1 + e1, p1 - d1, p1]
+
+
+def reference_word(knots, tick, ticks_per_piece):
+    """The onboard arithmetic in exact fractions."""
+    piece, k = divmod(tick, ticks_per_piece)
+    if piece >= len(knots) - 1:
+        return 256 * knots[-1][0]
+    b = [256 * c for c in piece_coefficients(knots[piece], knots[piece + 1])]
+    while len(b) > 1:
+        b = [
+            b[i] + math.floor((b[i + 1] - b[i]) * Fraction(k, ticks_per_piece))
+            for i in range(len(b) - 1)
+        ]
+    return b[0]
+
+
+def edit_json(path, change):
+    document = json.loads(path.read_text())
+    change(document)
+    path.write_text(json.dumps(document))
+
+
+def rehash(load):
+    """Make the manifest vouch for whatever the files now hold."""
+    names = ("sc1.tc", "sc2.tc", "sc3.tc", "plan.json")
+    hashes = {name: hashlib.sha256((load / name).read_bytes()).hexdigest() for name in names}
+    edit_json(load / "manifest.json", lambda manifest: manifest.update(outputs=hashes))
+
+
+def contents(folder, pattern="*"):
+    return {path.name: path.read_bytes() for path in folder.glob(pattern)}
+
+
+def read_csv(path):
+    return np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
