@@ -42,8 +42,11 @@ def qhull_margins(scheme, band, doppler_hz):
     )
 
 
-def slsqp_beatnotes(scheme, pattern, floors_hz, doppler_hz, targets_hz):
-    """The paper's step 7, knot by knot. Targets are (9, n) or (9, 1)."""
+def slsqp_beatnotes(scheme, pattern, floors_hz, doppler_hz, targets_hz, ftol=1e-12):
+    """The paper's step 7, knot by knot. Targets are (9, n) or (9, 1).
+
+    The default `ftol` is the loosest that gives the benchmark's answers to 1 Hz.
+    """
     n1, n2, rows = scheme.doppler_matrix, scheme.offset_matrix, pattern.rows
     given = n1 @ doppler_hz / 1e6
     misses, needs = given - targets_hz / 1e6, floors_hz[:, None] / 1e6 - rows @ given
@@ -69,7 +72,7 @@ def slsqp_beatnotes(scheme, pattern, floors_hz, doppler_hz, targets_hz):
             jac=True,
             method="SLSQP",
             constraints=constraint,
-            options={"ftol": 1e-12},  # as loose as still gives the answer to 1 Hz
+            options={"ftol": ftol},
         ).x
     return (given + n2 @ offsets) * 1e6
 

@@ -1,3 +1,4 @@
+import os
 import shutil
 import socket
 
@@ -5,8 +6,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fpupload
-from support import doppler_table, shared
+from support import SIXTY_DAYS, doppler_table, shared
 
+# Inherited by the parallel workers, which are quicker without a pool of threads each.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -54,7 +57,7 @@ def orbit(tmp_path_factory):
 @pytest.fixture(scope="session")
 def _sixty_days(orbit, tmp_path_factory):
     folder = tmp_path_factory.mktemp("sixty") / "load"
-    fpupload.build(orbit, folder, days=60)
+    fpupload.build(orbit, folder, **SIXTY_DAYS)
     return folder
 
 

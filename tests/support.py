@@ -30,6 +30,8 @@ PAPER_SIGNS = {
     "sigma_b": [1, 1, -1, 1],
     "sigma_c": [-1, 1, 1, 1, 1, 1, -1, 1, -1, -1, -1, -1],
 }
+SIXTY_DAYS = {"days": 60, "target": 7}
+"""The options of the `load` fixture. The low target makes band and crossing limits bind."""
 _YEARLY = 2 * np.pi / (365.25 * DAY)
 
 

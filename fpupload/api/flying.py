@@ -9,15 +9,14 @@ from pathlib import Path
 from fpupload.api.arguments import Orbit, no_progress, orbit_paths, other_orbit
 from fpupload.api.result import Result
 from fpupload.common import caps
-from fpupload.common.config import Config
+from fpupload.common.config import HARDWARE_KEYS, Config
 from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.times import format_span, parse_time
 from fpupload.common.types import DAY_S, SPACECRAFT, Json, PathLike, Progress
 from fpupload.common.writing import write_file
 from fpupload.export.samples import csv_recorder
 from fpupload.orbits.doppler import Doppler
-from fpupload.planning.plan import read_plan
-from fpupload.uplink.folder import Load, check_output_file, read_load
+from fpupload.uplink.folder import Load, check_output_file, read_load, read_plan_or_load
 from fpupload.uplink.packing import setting_of, span_of
 from fpupload.verification.certificate import Certificate
 from fpupload.verification.link import Faults
@@ -39,8 +38,7 @@ def validate(
     progress: Progress = no_progress,
 ) -> Result:
     """Certify a plan, on its own Doppler curves or on an orbit, and cross-check it by sampling."""
-    load = read_load(Path(plan)) if Path(plan).is_dir() else None
-    stored = load.plan if load else read_plan(Path(plan))
+    stored, load = read_plan_or_load(Path(plan))
     doppler = other_orbit(orbit, stored.config, epoch) or stored.doppler
     start_s, stop_s, problems = _covered(stored.offsets.start_s, stored.offsets.stop_s, doppler)
     grid = Grid.over(start_s, stop_s, step, stored.config.spacing)
@@ -141,7 +139,8 @@ def simulate(
     else:
         data["first_lock_lost"] = constellation
         problems.append(f"the constellation never locks: {constellation['cause']}")
-        notes += [f"{csv} is not written, as there are no beatnotes"] * bool(csv)
+        if csv:
+            notes.append(f"{csv} is not written, as there are no beatnotes")
     if telemetry:
         write_file(Path(telemetry), b"".join(r.to_bytes() for link in links for r in link.reports))
     return Result(data, problems, notes)
@@ -156,7 +155,7 @@ def _covered(start_s: float, stop_s: float, doppler: Doppler) -> tuple[float, fl
     )
     if begin_s >= end_s:
         raise RefusedError(problem)
-    return begin_s, end_s, [problem] * ((begin_s, end_s) != (start_s, stop_s))
+    return begin_s, end_s, [] if (begin_s, end_s) == (start_s, stop_s) else [problem]
 
 
 def _legs(loads: list[Load], doppler: Doppler | None, missed_by: Sequence[int]) -> list[Leg]:
@@ -167,12 +166,8 @@ def _legs(loads: list[Load], doppler: Doppler | None, missed_by: Sequence[int]) 
             raise InputError(
                 f"{later.folder} does not start after {earlier.folder}; give loads in order"
             )
-        for key in ("clock_mhz", "update_rate_hz", "time_epoch_s"):
-            if getattr(earlier.plan.config, key) != getattr(later.plan.config, key):
-                raise InputError(
-                    f"{later.folder} and {earlier.folder} differ in {key.removesuffix('_s')}, so "
-                    "they are not for the same spacecraft"
-                )
+        if key := earlier.plan.config.first_difference(later.plan.config, HARDWARE_KEYS):
+            raise InputError(f"{later.folder} and {earlier.folder} must have the same {key}")
     stops_s = [load.plan.offsets.start_s for load in loads[1:]] + [loads[-1].plan.offsets.stop_s]
     legs = []
     for load, stop_s in zip(loads, stops_s, strict=True):

@@ -13,9 +13,15 @@ from fpupload.common.writing import write_file
 from fpupload.export.importing import imported_plan
 from fpupload.orbits.model import model_orbit
 from fpupload.orbits.read import read_orbit
-from fpupload.planning.plan import Plan, read_plan
+from fpupload.planning.plan import Plan
 from fpupload.planning.planner import make_plan
-from fpupload.uplink.folder import check_destination, check_output_file, read_load, write_load
+from fpupload.uplink.folder import (
+    check_destination,
+    check_output_file,
+    read_load,
+    read_plan_or_load,
+    write_load,
+)
 from fpupload.uplink.packing import certified_load, setting_of, span_of
 from fpupload.uplink.takeover import inherited_settings, take_over
 from fpupload.verification.certificate import Certificate
@@ -60,7 +66,10 @@ def plan(
 def pack(plan: PathLike, output: PathLike, *, force: bool = False) -> Result:
     """The second half of `build`: turn a plan file into a certified load."""
     check_destination(Path(output), force)
-    return _write(read_plan(Path(plan)), output, force)
+    stored, load = read_plan_or_load(Path(plan))
+    if load:
+        load.require_sound()
+    return _write(stored, output, force)
 
 
 def import_plan(

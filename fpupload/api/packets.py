@@ -6,25 +6,24 @@ from fpupload.api.arguments import config_from, given_settings
 from fpupload.api.result import Result
 from fpupload.common import caps
 from fpupload.common.config import Config
-from fpupload.common.errors import InputError
+from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.reading import read_bytes
 from fpupload.common.types import Json, PathLike
 from fpupload.common.writing import write_file
-from fpupload.planning.plan import read_plan
 from fpupload.telecommand.failures import PacketError
 from fpupload.telecommand.listing import describe, entries
 from fpupload.telecommand.table import read_tables
 from fpupload.uplink.encoding import PACKET_FILES
-from fpupload.uplink.folder import read_files
+from fpupload.uplink.folder import read_files, read_load
 from fpupload.uplink.golden import expected_files, find_cases, mismatches
-from fpupload.uplink.packing import MANIFEST_FILE, PLAN_FILE
+from fpupload.uplink.packing import MANIFEST_FILE
 from fpupload.verification.comparison import offset_differences, packet_differences
 from fpupload.verification.timeline import Clock, Timeline
 
 
 def inspect(path: PathLike) -> Result:
     """List the packets of a load or of one file, field by field, and say what is wrong."""
-    streams, problems = _streams(Path(path))
+    streams, _, problems = _streams(Path(path))
     packets = []
     for file, stream in streams.items():
         listed = list(entries(stream))
@@ -55,15 +54,14 @@ def inspect(path: PathLike) -> Result:
 def diff(a: PathLike, b: PathLike, *, config: PathLike | None = None) -> Result:
     """Compare two loads, two folders of packet files, or two files. It passes if they are equal.
 
-    `config` gives the clock and time epoch of files that have no plan beside them.
+    `config` gives the clock and time epoch of packets that are not part of a load.
     """
     sides = Path(a), Path(b)
-    (first, problems), (second, more) = (_streams(side) for side in sides)
+    (first, config_a, problems), (second, config_b, more) = (_streams(side) for side in sides)
     if sides[0].is_dir() != sides[1].is_dir():
         raise InputError(f"{a} and {b}: compare two folders or two files, such as DIR/sc1.tc")
     fallback = config_from(given_settings(config, {}), config)
-    own = [read_plan(s).config if (s / PLAN_FILE).exists() else None for s in sides]
-    configs = [own[0] or own[1] or fallback, own[1] or own[0] or fallback]
+    configs = config_a or config_b or fallback, config_b or config_a or fallback
     problems += more
     packets: list[Json] = []
     offsets: list[Json] = []
@@ -77,7 +75,8 @@ def diff(a: PathLike, b: PathLike, *, config: PathLike | None = None) -> Result:
             found = offset_differences(
                 *(_timeline(*side, c) for side, c in zip(pair, configs, strict=True))
             )
-            notes += [f"{file.name}: the two have no laser and time in common"] * (not found)
+            if not found:
+                notes.append(f"{file.name}: the two have no laser and time in common")
             offsets += found
         except InputError as error:
             problems.append(f"{error}; its offsets cannot be compared")
@@ -104,13 +103,17 @@ def golden_update(folder: PathLike) -> Result:
     return Result({"cases": [{"case": str(case)} for case in expected], "written": written})
 
 
-def _streams(path: Path) -> tuple[dict[Path, bytes], list[str]]:
-    """A file's bytes, or those of a folder's three; and how a load differs from its manifest."""
-    if (path / MANIFEST_FILE).exists():
-        contents, _, problems = read_files(path)
-        return {path / name: contents[name] for name in PACKET_FILES}, problems
-    files = [path / name for name in PACKET_FILES] if path.is_dir() else [path]
-    return {file: read_bytes(file, caps.PACKET_FILE_BYTES) for file in files}, []
+def _streams(path: Path) -> tuple[dict[Path, bytes], Config | None, list[str]]:
+    """A file's bytes or a folder's three; and for a load its configuration and what is amiss."""
+    if not (path / MANIFEST_FILE).exists():
+        files = [path / name for name in PACKET_FILES] if path.is_dir() else [path]
+        return {file: read_bytes(file, caps.PACKET_FILE_BYTES) for file in files}, None, []
+    try:
+        load = read_load(path)
+    except RefusedError as error:  # the plan is beyond use, and the packets can still be shown
+        contents = read_files(path)[0]
+        return {path / name: contents[name] for name in PACKET_FILES}, None, str(error).split("\n")
+    return {Path(name): data for name, data in load.files}, load.plan.config, list(load.problems)
 
 
 def _timeline(file: Path, stream: bytes, config: Config) -> Timeline:

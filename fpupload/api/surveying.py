@@ -46,7 +46,7 @@ def margins(
         f"the slack is negative: with the best signs, {', '.join(worst['limits'])} collide at "
         f"{worst['time_tai']} TAI"
     )
-    return Result(data, [problem] * (data["slack_mhz"] < 0), doppler.notes)
+    return Result(data, [problem] if data["slack_mhz"] < 0 else [], doppler.notes)
 
 
 def schemes() -> Result:

@@ -28,7 +28,7 @@ def run(
     try:
         with _progress(doing) as progress:
             result = call(progress)
-    except FpuploadError as error:
+    except (FpuploadError, OSError) as error:
         refused = isinstance(error, RefusedError)
         typer.echo(f"{'refused' if refused else 'error'}: {error}", err=True)
         if as_json:

@@ -34,9 +34,10 @@ def _limit(limit: Facts) -> str:
 
 def _lasting(entry: Facts) -> str:
     days = entry["days"]
-    length = f"{days:.1f} days" if days >= 2 else f"{days * 24:.1f} hours"
-    end = f"then {entry['limit']}" if entry["limit"] else "when the orbit ends"
-    return f"{length}, until {entry['until_tai']}, {end}"
+    length = f"for {days:.1f} days" if days >= 2 else f"for {days * 24:.1f} hours"
+    if not entry["limit"]:
+        return f"as long as the orbit is known, until {entry['until_tai']}"
+    return f"{length}, until {entry['until_tai']}, then {entry['limit']}"
 
 
 def plan(facts: Facts) -> Lines:
@@ -66,7 +67,7 @@ def plan(facts: Facts) -> Lines:
             f"{table['bytes']:,} bytes",
         )
     if mixes := facts.get("missed_load"):
-        yield "If missed by   the limits hold for"
+        yield "If missed by   the limits hold"
         for mix in mixes:
             yield _row(
                 "  " + (" ".join(f"sc{n}" for n in mix["missed_by"]) or "none"), _lasting(mix)
@@ -104,7 +105,7 @@ def simulation(facts: Facts) -> Lines:
         yield _row("Least margin", _limit(facts["least"]))
         yield _row(
             "After the end",
-            f"the limits hold past the last knot for {_lasting(facts['after_last_knot'])}",
+            f"the held offsets keep the limits {_lasting(facts['after_last_knot'])}",
         )
     if lost := facts["first_lock_lost"]:
         followers = ", ".join(map(str, lost["followers"])) or "none"

@@ -15,6 +15,8 @@ from fpupload.common.times import parse_time, parse_whole_time
 from fpupload.common.types import MHZ, Json
 
 MAX_TICKS_PER_PIECE = 2**23 - 1
+HARDWARE_KEYS = ("clock_mhz", "update_rate_hz", "time_epoch")
+"""What the same packets mean depends on these, so all loads of one flight share them."""
 _FREQUENCIES = ("fmin", "fmax", "epsilon", "guard", "target", "sideband", "pilot_tone")
 
 
@@ -79,6 +81,10 @@ class Config:
     @property
     def time_epoch_s(self) -> int:
         return parse_whole_time(self.time_epoch, "time_epoch")
+
+    def first_difference(self, other: "Config", keys: tuple[str, ...]) -> str | None:
+        ours, theirs = (asdict(c) | {"time_epoch": c.time_epoch_s} for c in (self, other))
+        return next((key for key in keys if ours[key] != theirs[key]), None)
 
     def to_json(self) -> Json:
         """Every key, defaults too, so that a stored plan never depends on a release's defaults."""

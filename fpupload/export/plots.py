@@ -131,6 +131,7 @@ def margins_figure(margins: Margins) -> Figure:
     for axes, own in zip(panels, (LOWER, UPPER, CROSSING), strict=True):
         _draw(axes, times_s, values[own], LIMIT_NAMES[own])
         axes.set_yscale("symlog", linthresh=1e3)
+        axes.set_yticks([tick for tick in axes.get_yticks() if not 0 < abs(tick) < 1e3])
         axes.axhspan(min(values[own].min(), 0), budget_hz[own].max(), color=_FORBIDDEN)
         axes.set_ylim(bottom=min(values[own].min(), 0))
     return figure

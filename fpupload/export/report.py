@@ -27,7 +27,8 @@ img { max-width: 100% } .scroll { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .15rem .7rem; text-align: right; border-bottom: 1px solid #eceff1 }
 th:first-child, td:first-child, .text th, .text td { text-align: left }
-td:first-child { white-space: nowrap } .text td { overflow-wrap: anywhere; white-space: normal }
+td:first-child { white-space: nowrap } .text td {
+  font-size: .85rem; overflow-wrap: anywhere; white-space: normal }
 .verdict { padding: .8rem 1.1rem; border-radius: 6px; border-left: 6px solid; margin: 1rem 0 }
 .verdict strong { font-size: 1.4rem; margin-right: .6rem }
 .pass { background: #e6f4ea; border-color: #1e7b3a }
@@ -47,7 +48,7 @@ def report_page(load: Load) -> tuple[bytes, list[str]]:
     except RefusedError as error:
         checked = None
         problems.append(str(error))
-    config, title = plan.config, f"Load {load.folder.resolve().name}"
+    config, title = plan.config, f"Frequency plan: {load.folder.resolve().name}"
     body = [
         f"<h1>{escape(title)}</h1>",
         _paragraph(
@@ -151,7 +152,7 @@ def _least_margins(facts: Json) -> list[str]:
         _table(header, rows[:_TIGHTEST]),
         _folded(f"The other {len(rows) - _TIGHTEST} limits", _table(header, rows[_TIGHTEST:])),
         _paragraph(
-            f"The offsets are {shape['continuity']}, and pass their knots by at most "
+            f"The offsets are {shape['continuity']}, and overshoot their knots by at most "
             f"{shape['overshoot_hz']:,.2f} Hz."
         ),
     ]

@@ -21,9 +21,13 @@ def parse_kvn(text: str, name: str) -> tuple[str, list[RawSegment]]:
     segments: list[RawSegment] = []
     section, columns, count = "header", 0, 0
     for number, line in enumerate(text.split("\n")[title_lines:], title_lines + 1):
-        line = line[:_MAX_LINE].strip().strip(";").upper()
+        line = line.strip().strip(";").upper()
         if not line or line.startswith("COMMENT"):
             continue
+        if len(line) > _MAX_LINE:
+            raise InputError(
+                f"{name}, line {number}: longer than the limit of {_MAX_LINE} characters"
+            )
         if line == "META_START" and section in ("header", "data"):
             segments.append(RawSegment(number))
             section, columns = "metadata", 0

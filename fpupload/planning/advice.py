@@ -61,14 +61,15 @@ def suggestions(found: Remedies, config: Config, start_s: float) -> list[str]:
     options = []
     if found.min_fmax_mhz is not None:
         fmax = math.ceil(found.min_fmax_mhz * 100) / 100
-        options += [f"--fmax {fmax:g}"] * (fmax <= config.nyquist_mhz)
+        options.append(f"--fmax {min(fmax, config.nyquist_mhz):.12g}")
     if found.max_fmin_mhz is not None and found.max_fmin_mhz >= _LEAST_FMIN_MHZ:
         options.append(f"--fmin {math.floor(found.max_fmin_mhz * 100) / 100:g}")
     if found.max_epsilon_mhz is not None:
         options.append(f"--epsilon {math.floor(found.max_epsilon_mhz * 100) / 100:g}")
     if found.fixed_signs_until_s is not None:
         pieces = (found.fixed_signs_until_s - start_s) // config.spacing
-        options += [f"--days {pieces * config.spacing / DAY_S:.12g}"] * int(pieces >= 1)
+        if pieces >= 1:
+            options.append(f"--days {pieces * config.spacing / DAY_S:.12g}")
     return options
 
 

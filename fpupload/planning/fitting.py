@@ -17,7 +17,6 @@ from fpupload.splines.piecewise import Piecewise, stack
 _HEADROOM_HZ = 500.0
 _ROUNDS = 20
 _RAMP_KNOTS = 16
-_UNBOUND_HZ = 50e6
 
 
 def aim_hz(config: Config, scheme: Scheme, doppler: Doppler) -> Floats:
@@ -59,8 +58,6 @@ def fit_offsets(problem: Problem, doppler: Doppler, pieces: int) -> Piecewise:
         for knot in (piece, piece + 1):
             raised = kept_hz[limit, knot] + short_hz[limit, piece] + _HEADROOM_HZ
             np.maximum.at(aims_hz, (limit, knot), raised)
-        if problem.first_knot_hz is not None:
-            aims_hz[:, 0] = -_UNBOUND_HZ
     worst, where = np.unravel_index(short_hz.argmax(), short_hz.shape)
     raise NoOffsetsError(
         f"{LIMIT_NAMES[worst]} stays {short_hz.max():.0f} Hz short of the error budget after the "
@@ -80,6 +77,4 @@ def _aims_at_knots(problem: Problem, doppler: Doppler, floors_hz: Floats) -> Flo
     kept_hz = (problem.pattern.rows @ problem.scheme.matrix @ drifting).min(axis=1) - floors_hz
     lack_hz = np.maximum(aim - np.maximum(kept_hz, 0)[:, None], 0)
     done = np.minimum(np.arange(count) / _RAMP_KNOTS, 1)
-    aims_hz = aim - lack_hz * (1 - done**2 * (3 - 2 * done))
-    aims_hz[:, 0] = -_UNBOUND_HZ  # the first knot is given
-    return np.asarray(aims_hz)
+    return np.asarray(aim - lack_hz * (1 - done**2 * (3 - 2 * done)))

@@ -66,7 +66,13 @@ class Plan:
             },
             "previous_packets": [stream.hex() for stream in previous] if previous else None,
         }
-        return dump_json(document)
+        data = dump_json(document)
+        if len(data) > caps.DATA_FILE_BYTES:  # it could never be read again
+            raise InputError(
+                f"the plan would be more than the limit of {caps.DATA_FILE_BYTES // caps.MEGABYTE} "
+                "MB; give fewer --days, a shorter orbit or, when importing, --refit"
+            )
+        return data
 
 
 def read_plan(path: Path) -> Plan:

@@ -26,6 +26,7 @@ _ACCELERATION_KNOTS = 12.0
 """A rate of r costs as much as an acceleration that builds r up over this many knots."""
 _TARGET_KNOTS = 3000.0
 _NEAR_MHZ = 0.05
+_FAR_MHZ = 1e3
 _SLIP_MHZ = 1e-5
 _KNOT_SCALE = np.array([1, 1 / 5, 1 / 20])
 """From a value and two derivatives to p, d and e."""
@@ -89,6 +90,7 @@ def _solve(problem: Problem, floors_hz: Floats, stride: int) -> Floats | None:
     pinned, pins = sparse.csr_matrix((0, len(gradient))), np.empty(0)
     if problem.first_knot_hz is not None:
         pinned = sparse.kron(sparse.vstack([design[[0]] for design in designs]), np.eye(5))
+        needs[: len(rows)] = -_FAR_MHZ  # the first knot is given, whatever its margins
         pins = (problem.first_knot_hz / _KNOT_SCALE[:, None]).ravel() / MHZ
 
     settings = clarabel.DefaultSettings()

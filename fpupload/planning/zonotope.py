@@ -16,7 +16,7 @@ from fpupload.constellation.scheme import Scheme
 
 SIGN_CHOICES = np.array(list(itertools.product((1.0, -1.0), repeat=9)))
 """(512, 9): sigma_O, then sigma_B."""
-_BLOCK = 8
+_FIRST_LOOK = 500
 
 
 @dataclass(frozen=True)
@@ -57,69 +57,41 @@ def _facets(scheme: Scheme) -> tuple[Floats, Floats]:
 
 
 def paper_margins(scheme: Scheme, band: Band, doppler_hz: Floats) -> PaperMargins:
-    """The margins over Doppler samples (3, n) that are in the order of time."""
+    """The margins over Doppler samples (3, n)."""
     generators, projection = _facets(scheme)
     order = scheme.locking + scheme.non_locking
-    radii = np.abs(generators) @ (band.upper_hz - band.lower_hz)[order] / 2
+    radii = np.abs(generators) @ (band.upper_hz - band.lower_hz)[order, None] / 2
     centres = generators @ (SIGN_CHOICES * (band.upper_hz + band.lower_hz)[order] / 2).T
     track = projection @ doppler_hz
 
     lowest, highest = track.min(axis=1)[:, None], track.max(axis=1)[:, None]
-    fixed = (radii[:, None] - np.maximum(highest - centres, centres - lowest)).min(axis=0)
-    blocks = _Blocks(track, radii)
-    # For each sigma_O the coarsest samples give an upper bound, which rules most of them out.
-    ceilings = blocks.coarsest(centres).reshape(32, 16, -1).max(axis=1).min(axis=1)
-    m2_hz = float(fixed.max())
-    for group in np.argsort(-ceilings):
-        if ceilings[group] > m2_hz:
-            m2_hz = max(m2_hz, blocks.worst(centres[:, 16 * group : 16 * group + 16], m2_hz))
-    return PaperMargins(float(fixed.max()), m2_hz, max(m2_hz, blocks.worst(centres, m2_hz)))
+    fixed = (radii - np.maximum(highest - centres, centres - lowest)).min(axis=0)
+    m2_hz = m1_hz = float(fixed.max())
+    for same_sigma_o in np.split(centres, 32, axis=1):
+        m2_hz = max(m2_hz, _worst_moment(radii, same_sigma_o, track, m2_hz))
+    return PaperMargins(m1_hz, m2_hz, max(m2_hz, _worst_moment(radii, centres, track, m2_hz)))
 
 
-class _Blocks:
-    """Finds min over t of max over sigma of m, coarse to fine, skipping only what cannot matter.
+def _worst_moment(radii: Floats, centres: Floats, track: Floats, enough_hz: float) -> float:
+    """Min over t of max over sigma of m; or a bound from above, once that is `enough_hz` or less.
 
-    Over a block of samples, m is at least its value for the block's bounding box.
+    The best signs for the moment that looks worst usually do well at many other moments, and a
+    moment at which any signs reach the least value so far need not be looked at again.
     """
 
-    def __init__(self, track: Floats, radii: Floats) -> None:
-        self.radii = radii
-        low = high = np.pad(track, ((0, 0), (0, -track.shape[1] % _BLOCK**3)), mode="edge")
-        self.track = low
-        self.boxes = []
-        for _ in range(3):
-            low = np.minimum.reduce([low[:, i::_BLOCK] for i in range(_BLOCK)])
-            high = np.maximum.reduce([high[:, i::_BLOCK] for i in range(_BLOCK)])
-            self.boxes.append((low, high))
+    def margin(difference: Floats) -> Floats:
+        excess = np.abs(difference, out=difference)
+        excess -= radii
+        return np.asarray(-excess.max(axis=0))
 
-    def coarsest(self, centres: Floats) -> Floats:
-        sparse = self.track[:, :: _BLOCK**3]
-        return self._margins(centres[:, :, None], sparse[:, None], sparse[:, None])
-
-    def _margins(self, centres: Floats, low: Floats, high: Floats) -> Floats:
-        result = np.full(np.broadcast_shapes(centres.shape, low.shape)[1:], np.inf)
-        for radius, centre, bottom, top in zip(self.radii, centres, low, high, strict=True):
-            np.minimum(result, centre - (top - radius), out=result)
-            np.minimum(result, (bottom + radius) - centre, out=result)
-        return result
-
-    def worst(self, centres: Floats, enough_hz: float) -> float:
-        """The exact value, or any upper bound of it once that is `enough_hz` or less."""
-        best_hz = np.inf
-        blocks = np.arange(self.track.shape[1] // _BLOCK**3)
-        for level in (3, 2, 1, 0):
-            points = self.track[:, None, blocks * _BLOCK**level]
-            values = self._margins(centres[:, :, None], points, points).max(axis=0)
-            best_hz = min(best_hz, float(values.min()))
-            if level == 0 or best_hz <= enough_hz:
-                break
-            low, high = (edge[:, None, blocks] for edge in self.boxes[level - 1])
-            floors = self._margins(centres[:, :, None], low, high).max(axis=0)
-            open_ = floors < best_hz
-            if not open_.any():
-                break
-            # A sign choice that stays under every open block's floor is never the best there.
-            reach = self._margins(centres[:, :, None], high[..., open_], low[..., open_])
-            centres = centres[:, (reach >= floors[open_]).any(axis=1)]
-            blocks = (blocks[open_, None] * _BLOCK + np.arange(_BLOCK)).ravel()
-        return best_hz
+    sparse = track[:, :: -(-track.shape[1] // _FIRST_LOOK)]
+    least_hz = np.inf
+    for moments in (sparse, track):
+        reached_hz = np.full(moments.shape[1], -np.inf)
+        while reached_hz.size and least_hz > enough_hz:
+            by_signs = margin(moments[:, [reached_hz.argmin()]] - centres)
+            least_hz = min(least_hz, float(by_signs.max()))
+            reached_hz = np.maximum(reached_hz, margin(moments - centres[:, [by_signs.argmax()]]))
+            still_open = reached_hz < least_hz
+            moments, reached_hz = moments.compress(still_open, axis=1), reached_hz[still_open]
+    return least_hz

@@ -9,7 +9,7 @@ from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.reading import read_bytes, sha256
 from fpupload.common.types import Json, PathLike
 from fpupload.common.writing import write_folder
-from fpupload.planning.plan import Plan, parse_plan
+from fpupload.planning.plan import Plan, parse_plan, read_plan
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.table import Table, read_tables
 from fpupload.telecommand.wire import SEQUENCE_COUNTS
@@ -38,10 +38,13 @@ class Load:
     def files(self) -> list[tuple[str, bytes]]:
         return [(str(self.folder / n), s) for n, s in zip(PACKET_FILES, self.streams, strict=True)]
 
-    def tables(self) -> list[Table]:
-        """Decoded from the packets. Only a sound load has any."""
+    def require_sound(self) -> None:
         if self.problems:
             raise RefusedError("\n".join([f"{self.folder} is not a sound load:", *self.problems]))
+
+    def tables(self) -> list[Table]:
+        """Decoded from the packets."""
+        self.require_sound()
         return [read_tables(stream)[-1] for stream in self.streams]
 
     def timelines(self) -> list[Timeline]:
@@ -107,6 +110,12 @@ def read_load(folder: Path) -> Load:
     return Load(folder, plan, sha256(contents[PLAN_FILE]), manifest, streams, tuple(problems))
 
 
+def read_plan_or_load(path: Path) -> tuple[Plan, Load | None]:
+    """A folder with a manifest is a load, and is held against it. Any other just holds a plan."""
+    load = read_load(path) if (path / MANIFEST_FILE).exists() else None
+    return (load.plan if load else read_plan(path)), load
+
+
 def _as_stored(plan: Plan, manifest: Json) -> tuple[Json, Json]:
     """With only the keys that the manifest's release knew."""
     config = plan.config.to_json()
@@ -138,11 +147,12 @@ def _against_plan(path: Path, stream: bytes, expected: list[bytes], first_count:
     request_ids = {raw[:4] for _, raw in split(stream)}
     missing = [index for index, raw in enumerate(expected) if raw[:4] not in request_ids]
     if missing:
-        more = len(missing) - _MOST_MISSING
-        return [
+        named = [
             f"{path}, packet {index} (sequence count {(first_count + index) % SEQUENCE_COUNTS}) "
             "is missing"
             for index in missing[:_MOST_MISSING]
-        ] + [f"{path}: {more} more packets are missing"] * (more > 0)
+        ]
+        more = len(missing) - len(named)
+        return [*named, f"{path}: {more} more packets are missing"] if more else named
     difference = next(packet_differences(stream, b"".join(expected)))
     return [f"{path}, {difference.describe(('the file', 'the plan'), 1)}"]

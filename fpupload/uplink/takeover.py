@@ -1,10 +1,11 @@
 """Starting a new load at a knot of the one on board."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from fpupload.common.config import Config
+from fpupload.common.config import HARDWARE_KEYS, Config
 from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.times import format_span, format_time
 from fpupload.common.types import SPACECRAFT, Json
@@ -20,13 +21,12 @@ from fpupload.uplink.folder import Load
 from fpupload.verification.certificate import Margins, Setting
 from fpupload.verification.timeline import offset_curves
 
-_UNCHANGEABLE = ("spacing", "clock_mhz", "time_epoch_s")
 _START_ANEW = "build a first load (no --after), for which the locks must be acquired anew"
 
 
 def inherited_settings(old: Load) -> Json:
     """The old configuration, moved on to the next table ID and sequence counts."""
-    old.tables()  # refuses a load that is not sound
+    old.require_sound()
     assert old.manifest
     config = old.plan.config
     return config.to_json() | {
@@ -64,13 +64,11 @@ def _check_same_hardware(load: Load, config: Config) -> None:
             f"{load.folder} runs {load.plan.scheme.name}, and a running load cannot change its "
             f"scheme; keep it, or {_START_ANEW}"
         )
-    for key in _UNCHANGEABLE:
-        if getattr(config, key) != getattr(load.plan.config, key):
-            name = key.removesuffix("_s")
-            raise InputError(
-                f"{name} must stay {getattr(load.plan.config, name)}, as in {load.folder}: the "
-                "hand-over uses the same p, d and e"
-            )
+    if key := config.first_difference(load.plan.config, ("spacing", *HARDWARE_KEYS)):
+        raise InputError(
+            f"{key} must stay {getattr(load.plan.config, key)}, as in {load.folder}: the hand-over "
+            "uses the same p, d and e"
+        )
 
 
 def _knot_index(load: Load, start_s: int) -> int:
@@ -91,17 +89,21 @@ def _check_old_offsets(setting: Setting, offsets: Piecewise, start_s: int) -> li
     risks_s = margins.at_risk_from_s()
     first, worst = int(risks_s.argmin()), int((now_hz - budget_hz).argmin())
     if now_hz[worst] > budget_hz[worst]:
+        if risks_s[first] >= start_s:
+            return []
         return [
             f"under this orbit the running load has {LIMIT_NAMES[first]} at risk from "
             f"{format_time(np.floor(risks_s[first]))} TAI, before the hand-over"
-        ] * bool(risks_s[first] < start_s)
+        ]
     spacing_s = setting.config.spacing
-    safe_s = start_s - spacing_s * int(np.ceil((start_s - risks_s[first]) / spacing_s) + 1)
-    remedies = [f"take over earlier: --start {format_time(safe_s)}"] * (safe_s > offsets.start_s)
+    # One knot more than it takes, to leave the new offsets room to turn away.
+    safe_s = start_s - spacing_s * (math.ceil(max(start_s - risks_s[first], 0) / spacing_s) + 1)
+    earlier = format_time(safe_s) if safe_s > offsets.start_s else None
+    remedies = [f"take over earlier: --start {earlier}"] if earlier else []
     remedies.append(f"{_START_ANEW}, with a --guard that covers the orbit's uncertainty")
     raise RefusedError(
         f"under this orbit the running offsets already fail at {format_time(start_s)} TAI: "
         f"{LIMIT_NAMES[worst]} has a margin of {now_hz[worst]:,.0f} Hz, and the error budget needs "
         f"{budget_hz[worst]:,.0f} Hz. What can be done:\n" + "\n".join(f"  {r}" for r in remedies),
-        {"latest_start_tai": format_time(safe_s) if safe_s > offsets.start_s else None},
+        {"latest_start_tai": earlier},
     )

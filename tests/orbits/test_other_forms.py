@@ -11,6 +11,7 @@ from fpupload.common.times import parse_time
 from fpupload.orbits.read import read_orbit
 from support import (
     DAY,
+    SIXTY_DAYS,
     START_S,
     WAVELENGTH_M,
     contents,
@@ -49,7 +50,7 @@ def written(tmp_path, data):
 
 @pytest.mark.parametrize("form", AS_SAVED)
 def test_a_table_as_people_save_it_gives_the_same_packets(load, tmp_path, form):
-    fpupload.build(written(tmp_path, AS_SAVED[form]), tmp_path / "again", days=60)
+    fpupload.build(written(tmp_path, AS_SAVED[form]), tmp_path / "again", **SIXTY_DAYS)
     assert contents(tmp_path / "again", "*.tc") == contents(load, "*.tc")
 
 

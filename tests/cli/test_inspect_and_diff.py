@@ -1,0 +1,80 @@
+import json
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import fpupload
+from support import GOLDEN, UNIT_HZ, cli, knots_of, table_commands, telecommand, with_knots
+
+SOUND = (GOLDEN / "n3-l32-defaults" / "sc1.tc").read_bytes()
+
+
+def test_inspect_shows_every_field(load):
+    result = cli("inspect", load)
+    p, d, e = knots_of((load / "sc3.tc").read_bytes())[31][20]
+    assert result.exit_code == 0
+    for text in (
+        "sc3.tc, packet 2 at byte 279: KNOTS",
+        "apid=0x103",
+        "start_seconds=2493072000",
+        f"knots[1] p={p} d={d} e={e}",
+    ):
+        assert text in result.stdout
+    assert len(cli("inspect", load / "sc3.tc", "--brief").stdout.splitlines()) == 6 + 1
+
+
+@given(
+    st.binary(max_size=200)
+    | st.builds(telecommand, st.integers(0, 5), st.binary(max_size=40))
+    | st.builds(
+        lambda junk, at: SOUND[:at] + junk + SOUND[at:],
+        st.binary(min_size=1, max_size=9),
+        st.integers(0, 187),
+    )
+)
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+def test_arbitrary_bytes_are_rejected_by_inspect_and_differ_in_diff(tmp_path, data):
+    (tmp_path / "x.tc").write_bytes(data)
+    is_discard = data == telecommand(4, data[11:13].ljust(2))
+    assert fpupload.inspect(tmp_path / "x.tc").passed == is_discard
+    assert not fpupload.diff(tmp_path / "x.tc", GOLDEN / "n3-l32-defaults" / "sc1.tc").passed
+
+
+def test_equal_loads_do_not_differ(load):
+    result = fpupload.diff(load, load)
+    assert (result.passed, [offset["greatest_hz"] for offset in result.data["offsets"]]) == (
+        True,
+        [0] * 5,
+    )
+
+
+def test_diff_names_packets_and_fields_and_the_greatest_difference(load, tmp_path):
+    stream = (load / "sc1.tc").read_bytes()
+    knots = knots_of(stream)
+    p, d, e = knots[13][25]
+    knots[13][25] = p + 1000, d, e
+    (tmp_path / "other.tc").write_bytes(with_knots(stream, knots))
+    result = cli("diff", load / "sc1.tc", tmp_path / "other.tc", "--json")
+    found = json.loads(result.stdout)
+    assert result.exit_code == 1
+    assert [(x["packet"], list(x["fields"])) for x in found["packets"]] == [
+        (6, ["knots[6].p", "crc"]),
+        (9, ["table_crc", "crc"]),
+    ]
+    assert found["offsets"][1] == {
+        "laser": 13,
+        "greatest_hz": pytest.approx(1000 * UNIT_HZ, abs=2e-3),
+        "time_tai": "2037-01-26T00:00:00",
+    }
+    assert found["offsets"][0]["greatest_hz"] == 0
+
+
+def test_another_encoders_packet_size_and_apid_differ_and_its_offsets_do_not(load, tmp_path):
+    knots = knots_of((load / "sc3.tc").read_bytes())
+    commands = table_commands({(31, 0): knots[31]}, spacecraft=3, room=40)
+    (tmp_path / "theirs.tc").write_bytes(b"".join(telecommand(*c, apid=0x55) for c in commands))
+    result = cli("diff", load / "sc3.tc", tmp_path / "theirs.tc")
+    assert "apid is 0x103 in A and 0x055 in B" in result.stdout
+    assert "O31            differs by at most 0.000 Hz" in result.stdout
+    assert "is in A, and missing from B" in result.stdout

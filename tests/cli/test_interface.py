@@ -1,0 +1,117 @@
+import inspect
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+import fpupload
+from support import GOLDEN, cli
+
+COMMANDS = [
+    *("demo", "build", "plan", "import", "validate", "pack", "simulate", "inspect", "diff"),
+    *(
+        "margins",
+        "schemes",
+        "report",
+        "golden check",
+        "golden update",
+        "export fplan",
+        "export xtce",
+    ),
+]
+RELEASED = {
+    "build": "orbit output * config force still_on",
+    "demo": "output * config force",
+    "diff": "a b * config",
+    "export_fplan": "load output * step t0 orbit epoch",
+    "export_xtce": "output * config",
+    "golden_check": "folder *",
+    "golden_update": "folder *",
+    "import_plan": "file orbit output * refit t0 config",
+    "inspect": "path *",
+    "margins": "orbit * compare_schemes case_map config progress",
+    "pack": "plan output * force",
+    "plan": "orbit output * config still_on",
+    "report": "load output *",
+    "schemes": "*",
+    "simulate": "load orbit * then step start days csv telemetry epoch light_time clock_offsets "
+    "clock_drifts lose repeat reorder truncate flip seed retries missed_by progress",
+    "validate": "plan orbit * step epoch progress",
+}
+"""Programs depend on these. Add to them, and never take away or reorder."""
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_released_functions_keep_their_arguments(name):
+    positional, keywords = (part.split() for part in RELEASED[name].split("*"))
+    parameters = list(inspect.signature(getattr(fpupload, name)).parameters)
+    assert parameters[: len(positional)] == positional
+    assert set(keywords) <= set(parameters)
+
+
+def test_the_package_exports_nothing_by_accident():
+    others = {"FpuploadError", "InputError", "RefusedError", "Result", "__version__"}
+    assert set(fpupload.__all__) == set(RELEASED) | others
+    assert not fpupload.Result({}, ["a problem"])
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_shows_an_example(command):
+    result = cli(*command.split(), "--help")
+    assert (result.exit_code, f"Example: fpupload {command}" in result.stdout) == (0, True)
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "fpupload", "build", "--help"]
+    imported = subprocess.run(command, check=True, capture_output=True, text=True).stderr
+    names = {line.split("|")[-1].strip().split(".")[0] for line in imported.splitlines()}
+    assert "typer" in names
+    assert not names & {"numpy", "scipy", "matplotlib", "h5py", "numba", "jsonschema"}
+
+
+def test_every_verdict_comes_as_json_too(load, orbit, tmp_path):
+    for code, *command in (
+        (0, "build", orbit, "--days", 3, "-o", tmp_path / "b"),
+        (1, "build", orbit, "--fmax", 12, "-o", tmp_path / "c"),
+        (2, "build", tmp_path / "nowhere", "-o", tmp_path / "c"),
+        (0, "pack", load, "-o", tmp_path / "p"),
+        (0, "validate", load),
+        (0, "simulate", load),
+        (1, "simulate", load, "--lose", 1),
+        (0, "inspect", load),
+        (1, "diff", load, tmp_path / "b"),
+        (0, "golden", "check", GOLDEN),
+        (0, "margins", orbit),
+        (1, "margins", orbit, "--fmax", 6),
+        (0, "schemes"),
+    ):
+        as_json, as_text = cli(*command, "--json"), cli(*command, *["--force"] * ("-o" in command))
+        document = json.loads(as_json.stdout, parse_constant=pytest.fail)
+        assert (as_json.exit_code, as_text.exit_code) == (code, code), command
+        assert (document["passed"], bool(document["problems"])) == (code == 0, code != 0)
+        assert ("PASS" in as_text.stdout) == (code == 0 and command != ["schemes"])
+
+
+@pytest.mark.parametrize("command", ["validate", "simulate", "inspect", "margins", "golden check"])
+def test_a_missing_input_is_named(command):
+    result = cli(*command.split(), "nowhere")
+    assert (result.exit_code, result.stderr.startswith("error: nowhere: ")) == (2, True)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_gets_a_progress_bar_on_standard_error(load):
+    ours, theirs = os.openpty()
+    command = [sys.executable, "-m", "fpupload", "simulate", load, "--json"]
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=theirs, env=environment
+    ) as process:
+        os.close(theirs)
+        shown = b""
+        while b"100%" not in shown:
+            shown += os.read(ours, 4096)
+        assert json.loads(process.stdout.read())["passed"]
+    os.close(ours)
+    assert b"Simulating" in shown

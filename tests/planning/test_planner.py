@@ -1,0 +1,288 @@
+import json
+
+import numpy as np
+import pytest
+import recipe
+
+import fpupload
+from fpupload.common.config import Config
+from fpupload.constellation.limits import Band, pattern_from_paper
+from fpupload.constellation.scheme import all_schemes, scheme_named
+from fpupload.orbits.read import read_orbit
+from fpupload.planning.feasibility import ALL_PATTERNS, Feasibility, pattern_of
+from fpupload.planning.knot_qp import nearest_beatnotes
+from fpupload.planning.plan import read_plan
+from support import (
+    DAY,
+    NOMINAL_ORBITS,
+    PAPER_SIGNS,
+    cli,
+    doppler_table,
+    read_csv,
+    shared,
+    shifts_hz,
+)
+
+METHODS = ("pchip", "smooth")
+BEATNOTES = [f"B{i}{j}_hz" for i in (1, 2, 3) for j in (1, 2, 3)]
+
+
+def magnitudes_mhz(load):
+    assert fpupload.simulate(load, csv=load.parent / "b.csv").passed
+    table = read_csv(load.parent / "b.csv")
+    return np.abs([table[name] for name in BEATNOTES]) / 1e6
+
+
+def test_the_qp_gives_slsqps_answer_at_every_knot():
+    scheme = scheme_named("N3-L32")
+    pattern = pattern_from_paper(scheme, PAPER_SIGNS)
+    floors_hz, doppler_hz = Band.of(Config()).floors_hz, shifts_hz(np.arange(200) * 2 * DAY)
+    wander_hz = np.random.default_rng(5).normal(0, 4e5, (9, 200)).cumsum(axis=1)
+    targets_hz = np.array(pattern.signs)[:, None] * 15e6 + wander_hz
+    ours = nearest_beatnotes(pattern, floors_hz[:, None], doppler_hz, targets_hz)
+    theirs = recipe.slsqp_beatnotes(scheme, pattern, floors_hz, doppler_hz, targets_hz, 1e-14)
+    np.testing.assert_allclose(ours, theirs, rtol=0, atol=1)
+    active = pattern.rows @ ours - floors_hz[:, None] < 1
+    assert len(np.unique(active, axis=1).T) > 5
+
+
+def test_the_chosen_pattern_has_the_least_rate_of_all_feasible_ones(mission):
+    plan = read_plan(mission)
+    floors_hz, doppler_hz = (
+        Band.of(plan.config).floors_hz + 1e4,
+        plan.doppler.curves(plan.offsets.breaks_s),
+    )
+
+    def rate(pattern):
+        found = nearest_beatnotes(
+            pattern, floors_hz[:, None], doppler_hz, np.array(pattern.signs)[:, None] * 16.5e6
+        )
+        return np.sqrt(np.mean(np.diff(found) ** 2)) / DAY
+
+    rates = [
+        rate(pattern_of(code))
+        for code in Feasibility(plan.doppler.curves).feasible(floors_hz, ALL_PATTERNS)
+    ]
+    assert rate(plan.pattern) == min(rates) == pytest.approx(0.742, abs=1e-3)
+    assert np.median(rates) == pytest.approx(0.943, abs=0.01)
+
+
+def sampled_figures(load):
+    """RMS rate, RMS and peak acceleration by differences of the simulator's output."""
+    fpupload.simulate(load, step=3600, csv=load.parent / "figures.csv", light_time=False)
+    table = read_csv(load.parent / "figures.csv")
+    rate, acceleration = (
+        np.diff([table[n] for n in BEATNOTES], order) / 3600**order for order in (1, 2)
+    )
+    stated = json.loads((load / "manifest.json").read_text())["certificate"]
+    assert stated["rms_rate_hz_per_s"] == pytest.approx(np.sqrt(np.mean(rate**2)), rel=1e-3)
+    assert stated["rms_acceleration_hz_per_s2"] == pytest.approx(
+        np.sqrt(np.mean(acceleration**2)), rel=0.02
+    )
+    assert stated["peak_acceleration_hz_per_s2"] >= np.abs(acceleration).max() * 0.999
+    return stated
+
+
+def test_pchip_is_as_smooth_as_required(mission):
+    figures = sampled_figures(mission)
+    assert figures["rms_rate_hz_per_s"] <= 0.74
+    assert figures["rms_acceleration_hz_per_s2"] <= 3.3e-7
+
+
+def test_smooth_is_as_smooth_as_required(trailing, tmp_path):
+    fpupload.build(trailing, tmp_path / "load", fmax=28, method="smooth")
+    figures = sampled_figures(tmp_path / "load")
+    assert figures["rms_rate_hz_per_s"] <= 0.725
+    assert figures["peak_acceleration_hz_per_s2"] <= 1e-6
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_scheme_flies_the_same_beatnotes(orbit, tmp_path, method):
+    first = None
+    for scheme in all_schemes():
+        fpupload.build(
+            orbit,
+            tmp_path / scheme,
+            scheme=scheme,
+            method=method,
+            start="2037-12-01",
+            days=20,
+            fmax=21,
+        )
+        at_knots = magnitudes_mhz(tmp_path / scheme)[:, ::24]
+        first = at_knots if first is None else first
+        np.testing.assert_allclose(
+            at_knots, first, rtol=0, atol=5e-4 if method == "pchip" else 5e-3
+        )
+
+
+def certifies_in_a_tight_band(name, method, scheme, tmp_path):
+    orbit = shared(f"orbits/{name}")
+    fmax = fpupload.margins(orbit).data["min_fmax_mhz"] + 0.05
+    built = fpupload.build(orbit, tmp_path / "load", fmax=fmax, method=method, scheme=scheme)
+    return built.data["span"]["days"] > 3900 and fpupload.simulate(tmp_path / "load", orbit).passed
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("name", "scheme"), list(zip(NOMINAL_ORBITS, ("N3-32", "N2-21", "N4-13", "N6-12"), strict=True))
+)
+def test_a_band_only_50_khz_wider_than_the_least_certifies(name, method, scheme, tmp_path):
+    assert certifies_in_a_tight_band(name, method, scheme, tmp_path)
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("scheme", all_schemes())
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", NOMINAL_ORBITS)
+def test_every_scheme_certifies_on_every_orbit(name, method, scheme, tmp_path):
+    assert certifies_in_a_tight_band(name, method, scheme, tmp_path)
+    assert fpupload.build(
+        shared(f"orbits/{name}"), tmp_path / "wide", fmax=28, method=method, scheme=scheme
+    )
+
+
+def test_the_papers_example_is_feasible_on_the_built_in_orbit_and_limits_bind(tmp_path):
+    result = fpupload.demo(tmp_path / "demo", **PAPER_SIGNS)
+    assert (result.passed, result.data["signs"], result.data["config"]["fmax"]) == (
+        True,
+        PAPER_SIGNS,
+        25,
+    )
+    tight = [
+        limit["limit"]
+        for limit in result.data["certificate"]["limits"]
+        if limit["margin_hz"] < 11e3
+    ]
+    assert any("edge" in name for name in tight)
+    assert any("crossing" in name for name in tight)
+
+
+def test_signs_can_be_fixed_in_part_and_must_not_contradict(orbit, tmp_path):
+    result = cli(
+        "plan", orbit, "--days", 5, "--sigma-o", "-+-+-", "-o", tmp_path / "p.json", "--json"
+    )
+    assert json.loads(result.stdout)["signs"]["sigma_o"] == [-1, 1, -1, 1, -1]
+    offsets = read_plan(tmp_path / "p.json").offsets.coefficients
+    assert np.sign(offsets[0, :, 0]).tolist() == [-1, 1, -1, 1, -1]
+    with pytest.raises(fpupload.InputError, match="contradicts"):
+        fpupload.plan(orbit, tmp_path / "p.json", **PAPER_SIGNS | {"sigma_c": [1] * 12})
+
+
+@pytest.mark.parametrize("options", [[], ["--method", "smooth", "--guard", 0.05]])
+def test_an_infeasible_band_says_what_collides_and_each_suggestion_builds(
+    trailing, tmp_path, options
+):
+    result = cli("build", trailing, *options, "-o", tmp_path / "load")
+    assert (result.exit_code, list(tmp_path.iterdir())) == (1, [])
+    assert "At 2037-01-12" in result.stderr
+    assert "B11 lower edge, B21 upper edge, B12/B11 crossing" in result.stderr
+    suggestions = [line.split() for line in result.stderr.splitlines() if line.startswith("  --")]
+    assert [option for option, _ in suggestions] == ["--fmax", "--fmin", "--epsilon", "--days"]
+    for suggestion in suggestions:
+        assert (
+            cli("build", trailing, *options, *suggestion, "-o", tmp_path / suggestion[0]).exit_code
+            == 0
+        )
+
+
+def test_without_a_guard_the_planner_tightens_until_the_certificate_passes(trailing, tmp_path):
+    result = fpupload.plan(trailing, tmp_path / "p.json", fmax=28, guard=0, smoothing_passes=0)
+    assert result.data["certificate"]["passed"]
+    assert result.data["certificate"]["least"]["margin_hz"] < 1000
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("options", "lower", "upper"),
+    [
+        ({"sideband": 1.5}, [6.5] * 9, [23.5] * 9),
+        ({"pilot_tone": 23, "pilot_keepout": 0.5}, [5] * 9, [22.5] * 9),
+        ({"pilot_tone": 5.5, "sideband": 0.5}, [7] * 9, [24.5] * 9),
+        (
+            {"beatnotes": {"B12": {"fmin": 12}, "b22": {"fmax": 6}}},
+            [5, 12] + [5] * 7,
+            [25] * 4 + [6] + [25] * 4,
+        ),
+    ],
+)
+def test_narrower_limits_are_honoured_by_planner_certificate_and_simulator(
+    orbit, tmp_path, method, options, lower, upper
+):
+    built = fpupload.build(orbit, tmp_path / "load", method=method, **options)
+    sizes = magnitudes_mhz(tmp_path / "load")
+    expected_hz = np.r_[sizes.min(axis=1) - lower, upper - sizes.max(axis=1)] * 1e6
+    assert expected_hz.min() > 0
+    swept = fpupload.simulate(tmp_path / "load").data["sweep"]
+    for facts in (built.data["certificate"], swept):
+        np.testing.assert_allclose(
+            [limit["margin_hz"] for limit in facts["limits"][:18]], expected_hz, atol=200
+        )
+
+
+def test_beatnotes_follow_their_targets(orbit, tmp_path):
+    for target in (10, 20):
+        fpupload.build(orbit, tmp_path / f"all{target}", target=target, days=30)
+    assert magnitudes_mhz(tmp_path / "all10").mean() < magnitudes_mhz(tmp_path / "all20").mean() - 3
+    signs = read_plan(tmp_path / "all10").pattern.to_json(scheme_named("N3-32"))
+    fpupload.build(
+        orbit, tmp_path / "own", target=10, days=30, beatnotes={"B22": {"target": 6}}, **signs
+    )
+    fpupload.build(
+        orbit, tmp_path / "high", target=10, days=30, beatnotes={"B22": {"target": 24}}, **signs
+    )
+    assert (
+        magnitudes_mhz(tmp_path / "own")[4].mean() < magnitudes_mhz(tmp_path / "high")[4].mean() - 1
+    )
+
+
+def test_choosing_by_slack_gives_a_pattern_with_the_greatest(orbit, tmp_path):
+    def slack_of(choose):
+        signs = fpupload.plan(orbit, tmp_path / "p.json", choose=choose).data["signs"]
+        return fpupload.margins(orbit, **signs).data["slack_mhz"]
+
+    assert slack_of("slack") == pytest.approx(fpupload.margins(orbit).data["slack_mhz"], abs=1e-4)
+    assert slack_of("slack") > slack_of("rate") + 0.01
+
+
+def test_doppler_shifts_scale_with_the_wavelength(trailing):
+    usual, longer = (read_orbit([trailing], Config(wavelength=nm)).curves for nm in (1064, 1550))
+    np.testing.assert_allclose(
+        longer(usual.breaks_s) * 1550 / 1064, usual(usual.breaks_s), atol=400
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_another_missions_orbit_of_days_is_planned_with_hourly_knots(tmp_path, method):
+    orbit = tmp_path / "geocentric.csv"
+    orbit.write_text(doppler_table(30, 1800, lambda seconds: shifts_hz(seconds, period_days=3.65)))
+    built = fpupload.build(orbit, tmp_path / "load", spacing=3600, method=method, light_time_s=0.58)
+    assert built.data["tables"][0]["knots"] == 721
+    assert built.data["certificate"]["rms_rate_hz_per_s"] > 30
+    assert fpupload.simulate(tmp_path / "load", orbit, step=20).passed
+
+
+def test_a_short_load_takes_the_signs_of_the_whole_orbit(trailing, mission, tmp_path):
+    short = fpupload.build(trailing, tmp_path / "load", fmax=28, days=30)
+    assert (short.data["signs"], short.notes) == (
+        json.loads((mission / "plan.json").read_text())["signs"],
+        (),
+    )
+
+
+def test_where_no_signs_last_the_longest_lived_are_taken_with_a_warning(trailing, tmp_path):
+    result = cli("build", trailing, "--days", 30, "-o", tmp_path / "load")
+    assert result.exit_code == 0
+    assert "warning: these signs keep the limits only until 2041-12-2" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"start": "2036-12-31"}, "outside the orbit"), ({"days": 401}, "at most --days 400")],
+)
+def test_a_span_beyond_the_orbit_is_refused_with_the_dates_covered(
+    orbit, tmp_path, options, message
+):
+    with pytest.raises(fpupload.InputError, match=message) as caught:
+        fpupload.build(orbit, tmp_path / "load", **options)
+    assert "2037-01-01T00:00:00 to 2038-02-05T00:00:00" in str(caught.value)
