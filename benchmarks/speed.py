@@ -11,8 +11,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-import recipe
 
+import recipe
 from fpupload.constellation.limits import Band
 from fpupload.planning.feasibility import doppler_samples
 from fpupload.planning.knot_qp import nearest_beatnotes

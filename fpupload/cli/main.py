@@ -27,6 +27,7 @@ from fpupload.cli.options import (
     with_config_keys,
 )
 from fpupload.cli.running import run
+from fpupload.cli.simulate import simulate
 
 Options = dict[str, Any]
 _CERTIFIED = "all 24 limits exceed their error budgets at every instant"
@@ -74,13 +75,6 @@ def _running_loads(entries: list[str] | None) -> dict[int, str]:
     if not all(number in ("1", "2", "3") and folder for number, _, folder in pairs):
         raise typer.BadParameter("write it as 2=DIR", param_hint="--still-on")
     return {int(number): folder for number, _, folder in pairs}
-
-
-def _three(text: str, option: str) -> list[float]:
-    try:
-        return [float(word) for word in text.split(",")]
-    except ValueError:
-        raise typer.BadParameter("write three numbers as 0,1.5,-2", param_hint=option) from None
 
 
 @app.command(epilog="Example: fpupload demo -o demo")
@@ -209,78 +203,9 @@ def pack(
     )
 
 
-def _fault(text: str, metavar: str = "CHANCE") -> Any:
-    return Option(metavar=metavar, help=text, rich_help_panel="Faults")
-
-
-@app.command(
+app.command(
     epilog="Example: fpupload simulate load orbits/trailing --step 600 --csv beatnotes.csv"
-)
-def simulate(
-    load: LoadFolder,
-    orbit: OtherOrbit = None,
-    then: Annotated[
-        list[Path] | None, Option(metavar="DIR", help="The next load; may be repeated.")
-    ] = None,
-    step: Step = None,
-    start: Annotated[str | None, Option(metavar="TIME", help="Check from this time on.")] = None,
-    days: Annotated[
-        float | None, Option("--days", metavar="DAYS", help="Check only this many days.")
-    ] = None,
-    csv: Annotated[
-        Path | None, Option(metavar="FILE", help="Write offsets and beatnotes at each step.")
-    ] = None,
-    telemetry: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the report packets.")
-    ] = None,
-    epoch: Epoch = None,
-    light_time: Annotated[bool, Option(help="Delay light along the arms.")] = True,
-    clock_offsets: Annotated[
-        str | None, _fault("True onboard time minus TAI, in seconds (as configured).", "A,B,C")
-    ] = None,
-    clock_drifts: Annotated[
-        str, _fault("Seconds that each clock gains in a second.", "A,B,C")
-    ] = "0,0,0",
-    lose: Annotated[float, _fault("A packet is lost.")] = 0.0,
-    repeat: Annotated[float, _fault("A packet arrives twice.")] = 0.0,
-    reorder: Annotated[float, _fault("A packet is overtaken by up to three others.")] = 0.0,
-    truncate: Annotated[float, _fault("A packet is cut short.")] = 0.0,
-    flip: Annotated[float, _fault("One bit of a packet flips.")] = 0.0,
-    seed: Annotated[int, _fault("Seed of the faults.", "N")] = 0,
-    retries: Annotated[int, _fault("Rounds of sending again what was not completed.", "N")] = 0,
-    missed_by: Annotated[
-        list[int] | None, _fault("A spacecraft that gets none of the last load.", "N")
-    ] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Fly packets through the onboard model and check the nine beatnotes."""
-    arguments: Options = {
-        "then": then or (),
-        "step": step,
-        "start": start,
-        "days": days,
-        "csv": csv,
-        "telemetry": telemetry,
-        "epoch": epoch,
-        "light_time": light_time,
-        "clock_offsets": _three(clock_offsets, "--clock-offsets") if clock_offsets else None,
-        "clock_drifts": _three(clock_drifts, "--clock-drifts"),
-        "lose": lose,
-        "repeat": repeat,
-        "reorder": reorder,
-        "truncate": truncate,
-        "flip": flip,
-        "seed": seed,
-        "retries": retries,
-        "missed_by": missed_by or (),
-    }
-    run(
-        "Simulating",
-        lambda bar: fpupload.simulate(load, orbit, progress=bar, **arguments),
-        summaries.simulation,
-        as_json,
-        "every table ran, and all 24 limits hold at every step and between steps",
-    )
+)(simulate)
 
 
 @app.command(epilog="Example: fpupload inspect load/sc1.tc --brief")

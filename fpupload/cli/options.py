@@ -11,12 +11,10 @@ from typer import Argument, Option
 _ORBIT_HELP = (
     "Three OEM files in spacecraft order, a folder that holds them, or one table or HDF5 file."
 )
-Orbit = Annotated[list[Path], Argument(metavar="ORBIT...", help=_ORBIT_HELP)]
+Orbit = Annotated[list[Path], Argument(metavar="ORBIT", help=_ORBIT_HELP)]
 OtherOrbit = Annotated[
     list[Path] | None,
-    Argument(
-        metavar="[ORBIT...]", help=f"{_ORBIT_HELP} Without it, the plan's own Doppler curves."
-    ),
+    Argument(metavar="ORBIT", help=f"{_ORBIT_HELP} Without it, the plan's own Doppler curves."),
 ]
 LoadFolder = Annotated[Path, Argument(metavar="DIR", help="A load's folder.")]
 PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A plan file, or a load's folder.")]

@@ -108,6 +108,11 @@ def _is_number(_: object, value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
 
 
+def _is_integer(checker: object, value: Any) -> bool:
+    """Only numbers are held to a schema's minimum and maximum, so every integer must be one."""
+    return _is_number(checker, value) and value == int(value)
+
+
 def _items(validator: Any, items: Any, instance: Any, schema: Any) -> Iterator[ValidationError]:
     """The `items` keyword, with a short cut for the long lists of numbers in a plan."""
     if items == {"type": "number"} and isinstance(instance, list):
@@ -128,6 +133,8 @@ def _validator(kind: str) -> Any:
         (f"{k}.schema.json", Resource.from_contents(schema, DRAFT202012))
         for k, schema in schemas.items()
     ]
-    types = Draft202012Validator.TYPE_CHECKER.redefine("number", _is_number)
+    types = Draft202012Validator.TYPE_CHECKER.redefine_many(
+        {"number": _is_number, "integer": _is_integer}
+    )
     checker = validators.extend(Draft202012Validator, {"items": _items}, type_checker=types)  # type: ignore[no-untyped-call]
     return checker(schemas[kind], registry=Registry().with_resources(resources))

@@ -1,7 +1,6 @@
 """Tables of times and numbers, as spreadsheets and scripts save them."""
 
 import csv
-import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +13,6 @@ from fpupload.common.times import (
     EPOCH_JD,
     LAST_S,
     SCALES,
-    parse_calendar,
     parse_labelled,
     parse_time,
     to_tai,
@@ -27,12 +25,14 @@ DURATION_UNITS = {
     **dict.fromkeys(("h", "hour", "hours"), 3600),
     **dict.fromkeys(("d", "day", "days"), DAY_S),
 }
+LARGEST_NUMBER = 1e30
 _DAY_COUNTS = {"jd": -EPOCH_JD, "mjd": -36204.0, "mjd2000": 15340.0}
 """What to add to each count to get days since 1958."""
 _TIME_WORDS = {"t", "time", "times", "epoch", "date", "datetime", "timestamp", *_DAY_COUNTS}
 _TIME_WORDS |= {"day", "days", "seconds", *(scale.lower() for scale in SCALES)}
 _HEADER_SEARCH_LINES = 200
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I | re.A)
+_SPREADSHEET_DATE = re.compile(r"(\d{4})/(\d\d?)/(\d\d?)|(\d\d?)\.(\d\d?)\.(\d{4})")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -72,7 +72,7 @@ class Sheet:
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):
             plain = cell.replace(",", ".")
-            if not _NUMBER.fullmatch(plain) or not math.isfinite(float(plain)):
+            if not _NUMBER.fullmatch(plain) or abs(float(plain)) > LARGEST_NUMBER:
                 raise self.fault(row, column, _why_no_number(cell))
             values[row] = float(plain)
         return values
@@ -126,16 +126,21 @@ class Sheet:
         days, seconds = np.empty((2, len(self.rows)))
         for row, cells in enumerate(self.rows):
             try:
-                try:
-                    days[row], seconds[row], own = *parse_calendar(cells[column], "TAI"), scale
-                except ValueError:
-                    days[row], seconds[row], own = parse_labelled(cells[column], scale or "TAI")
+                days[row], seconds[row], own = parse_labelled(_iso(cells[column]), scale or "TAI")
             except ValueError as error:
                 raise self.fault(row, column, str(error)) from None
             if scale and own != scale:
                 raise self.fault(row, column, f"this time is in {own}, and the column in {scale}")
-            scale = own or "TAI"
+            scale = own
         return to_tai(days, seconds, scale or "TAI")
+
+
+def _iso(cell: str) -> str:
+    """Spreadsheets rewrite dates. These two forms cannot be misread; 01/02/2037 can."""
+    if match := _SPREADSHEET_DATE.match(cell):
+        year, month, day = match.group(1, 2, 3) if match[1] else match.group(6, 5, 4)
+        return f"{year}-{month:0>2}-{day:0>2}{cell[match.end() :]}"
+    return cell
 
 
 def _why_no_number(cell: str) -> str:
@@ -143,6 +148,8 @@ def _why_no_number(cell: str) -> str:
         return "the cell is empty"
     if cell.lower().lstrip("+-") in ("nan", "inf", "infinity"):
         return f"{cell} (NaN or infinity) is not a usable number"
+    if _NUMBER.fullmatch(cell.replace(",", ".")):
+        return f"{cell[:40]} is far too large"
     return f"{cell[:40]!r} is not a plain number (no units, no thousands separators)"
 
 

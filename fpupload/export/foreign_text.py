@@ -6,7 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from fpupload.common.errors import InputError
-from fpupload.common.tabular import FREQUENCY_UNITS, Sheet, check_rising, read_sheet, unit_of, words
+from fpupload.common.tabular import (
+    FREQUENCY_UNITS,
+    LARGEST_NUMBER,
+    Sheet,
+    check_rising,
+    read_sheet,
+    unit_of,
+    words,
+)
 from fpupload.common.times import LAST_S, format_time, parse_time
 from fpupload.common.types import DAY_S, MHZ, Floats
 from fpupload.constellation.scheme import Scheme
@@ -152,6 +160,8 @@ def _printed_pieces(text: str, name: str, scheme: Scheme, t0: str | None) -> lis
                 raise InputError(
                     f"{place}: each power of (t - t_0) may stand once, up to the fifth"
                 )
+            if float(term[2]) > LARGEST_NUMBER:
+                raise InputError(f"{place}: {term[2][:40]} is far too large")
             terms[order], at = (-1) ** term[1].count("-") * float(term[2]), term.end()
         if 0 not in terms or re.match(r"[-+*(^/]|[,.]?\d|\\cdot", text[at : at + 5]):
             raise InputError(f"{place}: cannot read the term at {text[at : at + 30]!r}")

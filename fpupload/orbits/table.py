@@ -49,5 +49,5 @@ def read_doppler_table(text: str, name: str, wavelength_m: float, epoch: str | N
                 f"{name}, column {heading[:40]!r}: the unit is missing; add Hz, kHz, MHz, mm/s, "
                 "m/s or km/s to the heading"
             )
-        shifts_hz[arm] = np.clip(sheet.numbers(column), -1e20, 1e20) * scale
+        shifts_hz[arm] = sheet.numbers(column) * scale
     return Arc(times_s, shifts_hz, float(times_s[0]), float(times_s[-1]))

@@ -10,10 +10,10 @@ from fpupload.common.times import format_time
 from fpupload.common.types import DAY_S, MHZ, Floats, Ints, Json
 from fpupload.constellation.limits import LIMIT_NAMES, Band
 from fpupload.constellation.scheme import beatnote_relations
+from fpupload.orbits.doppler import Doppler
 from fpupload.planning.feasibility import Feasibility, furthest, pattern_of
 
-SPARE_HZ = 5e3
-"""Left over by every suggestion, so that a spline fits between the limits."""
+_LEAST_SPARE_HZ = 5e3
 _LEAST_FMIN_MHZ = 0.01
 
 
@@ -27,8 +27,14 @@ class Remedies:
     fixed_signs_until_s: float | None
 
 
+def spare_hz(doppler: Doppler, config: Config) -> float:
+    """What a suggestion leaves over, so that a spline fits between the limits from knot to knot."""
+    acceleration = doppler.curves.derivative().derivative().magnitude_bound().max()
+    return max(_LEAST_SPARE_HZ, float(acceleration) * config.spacing**2 / 2)
+
+
 def furthest_setting(
-    search: Feasibility, config: Config, spare_hz: Floats | float, codes: Ints, key: str
+    search: Feasibility, config: Config, extra_hz: Floats | float, codes: Ints, key: str
 ) -> float | None:
     """The least fmax, or the greatest fmin or epsilon, at which a pattern is feasible."""
     easy, hard = {
@@ -39,20 +45,20 @@ def furthest_setting(
 
     def test(value: float, codes: Ints) -> Ints:
         band = Band.of(replace(config, **{key: value}))  # type: ignore[arg-type]
-        return search.feasible(band.floors_hz + spare_hz, codes)
+        return search.feasible(band.floors_hz + extra_hz, codes)
 
     found = furthest(test, codes, easy, hard, 1e-5)
     return found[0] if found else None
 
 
 def remedies(
-    search: Feasibility, config: Config, spare_hz: Floats | float, codes: Ints
+    search: Feasibility, config: Config, extra_hz: Floats | float, codes: Ints
 ) -> Remedies:
     fmax, fmin, epsilon = (
-        furthest_setting(search, config, spare_hz, codes, key)
+        furthest_setting(search, config, extra_hz, codes, key)
         for key in ("fmax", "fmin", "epsilon")
     )
-    lifetime = search.lifetime(Band.of(config).floors_hz + spare_hz, codes)
+    lifetime = search.lifetime(Band.of(config).floors_hz + extra_hz, codes)
     return Remedies(fmax, fmin, epsilon, lifetime[0] if lifetime else None)
 
 

@@ -13,7 +13,7 @@ from fpupload.common.types import Floats, Ints
 from fpupload.constellation.limits import Band
 from fpupload.constellation.scheme import Scheme, scheme_named
 from fpupload.orbits.doppler import Doppler
-from fpupload.planning.advice import SPARE_HZ, collision, remedies, suggestions
+from fpupload.planning.advice import collision, remedies, spare_hz, suggestions
 from fpupload.planning.feasibility import Feasibility, allowed_patterns, pattern_of, patterns_with
 from fpupload.planning.fitting import aim_hz, fit_offsets
 from fpupload.planning.knot_qp import NoOffsetsError
@@ -41,11 +41,13 @@ def make_plan(doppler: Doppler, config: Config, takeover: Takeover | None = None
     search = Feasibility(doppler.curves.between(start_s, horizon_s))
     notes = list(doppler.notes)
     if not (feasible := search.feasible(floors_hz, codes)).size:
-        lifetimes = (search.lifetime(floors_hz + spare, codes) for spare in (SPARE_HZ, 0))
-        lifetime = next((one for one in lifetimes if one and one[0] >= times_s[-1]), None)
-        if lifetime is None:
-            raise _infeasible(doppler, config, times_s, codes, takeover)
-        horizon_s, feasible = lifetime
+        span = Feasibility(doppler.curves.between(start_s, times_s[-1]))
+        if not (feasible := span.feasible(floors_hz, codes)).size:
+            raise _infeasible(doppler, config, times_s, span, codes, takeover)
+        lifetime = search.lifetime(floors_hz + spare_hz(doppler, config), feasible)
+        horizon_s, feasible = (
+            lifetime if lifetime and lifetime[0] >= times_s[-1] else (times_s[-1], feasible)
+        )
         search = Feasibility(doppler.curves.between(start_s, horizon_s))
         notes.append(
             f"these signs keep the limits only until {format_time(round(horizon_s))} TAI, before "
@@ -112,13 +114,19 @@ def _in_order(
 
 
 def _infeasible(
-    doppler: Doppler, config: Config, times_s: Floats, codes: Ints, takeover: Takeover | None
+    doppler: Doppler,
+    config: Config,
+    times_s: Floats,
+    search: Feasibility,
+    codes: Ints,
+    takeover: Takeover | None,
 ) -> RefusedError:
     scheme = scheme_named(config.scheme)
-    search = Feasibility(doppler.curves.between(times_s[0], times_s[-1]))
     aim, floors_hz = aim_hz(config, scheme, doppler), Band.of(config).floors_hz
     worst = collision(search, floors_hz, codes)
-    options = suggestions(remedies(search, config, aim + SPARE_HZ, codes), config, times_s[0])
+    options = suggestions(
+        remedies(search, config, aim + spare_hz(doppler, config), codes), config, times_s[0]
+    )
     lifetime = search.lifetime(floors_hz + aim, codes)
     which = "the running load's signs" if takeover else "the best signs"
     lines = [

@@ -2,7 +2,7 @@
 
 The framing is CCSDS 133.0-B with ECSS-E-ST-70-41C (PUS-C) headers. A COMMIT, field by field:
 
-    1903 c002 000c   29 c8 03 0000   0001 5a8f147d   d94c
+    1903 c002 000c   29 c8 03 0000   0001 07083f0d   8fb0
     primary header   PUS-C header    table ID, CRC   CRC-16
 """
 

@@ -142,7 +142,7 @@ def read_files(folder: Path) -> tuple[dict[str, bytes], Json | None, list[str]]:
 
 
 def _against_plan(path: Path, stream: bytes, expected: list[bytes], first_count: int) -> list[str]:
-    if not stream or stream == b"".join(expected):
+    if stream == b"".join(expected):
         return []
     request_ids = {raw[:4] for _, raw in split(stream)}
     missing = [index for index, raw in enumerate(expected) if raw[:4] not in request_ids]

@@ -64,6 +64,7 @@ def test_an_option_overrides_the_file(orbit, tmp_path):
         ("[beatnotes.B12]\nfmin = 5e6", "B12.fmin: 5e+06 looks like Hz"),
         ("fmax = nan", "fmax: nan is not a finite number"),
         ("spacing = 0.5", "spacing: 0.5 is not a whole number"),
+        ("service = 1e308", "service: 1e+308 is not a whole number"),
         ("fmax = '28'", "fmax: '28' is not of type 'number'"),
         ("fmin = 26", "fmin 26 MHz is not below fmax 25 MHz"),
         ("fmax = 41", "half the phasemeter clock"),

@@ -280,7 +280,7 @@ def test_a_bad_orbit_gets_a_message_that_names_the_cause(tmp_path, second_file, 
 
 
 def test_coarse_sampling_in_all_three_files_is_refused(tmp_path):
-    with pytest.raises(fpupload.InputError, match="too coarse.*error budget"):
+    with pytest.raises(fpupload.InputError, match=r"too coarse.*error budget"):
         read(write_three(tmp_path, lambda n: plain_kvn(n, np.arange(0, 900, 30) * DAY)))
 
 

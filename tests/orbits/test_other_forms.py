@@ -33,6 +33,8 @@ AS_SAVED = {
     "quoted decimal commas": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', TABLE),
     "title row": "Doppler shifts, run 4,,,\n\n" + TABLE,
     "blank rows": TABLE.replace("\n", "\n,,,\n\n"),
+    "dotted dates": re.sub(r"(\d{4})-(\d\d)-(\d\d)T(.{5}):00", r"\3.\2.\1 \4", TABLE),
+    "year-first dates": re.sub(r"(\d{4})-0?(\d+)-0?(\d+)T0", r"\1/\2/\3 ", TABLE),
     "upper case": TABLE.upper(),
     "units in brackets": re.sub("_(mhz|tai)", r" [\1]", TABLE),
     "a row of units": TABLE.replace(
@@ -106,6 +108,7 @@ ROWS = TABLE.split("\n")
         (TABLE.replace(".", ","), "line 2: 7 cells under a header of 4; decimal commas need"),
         (TABLE.replace(",", ";").replace(".", ",", 4), "both decimal points and commas"),
         (re.sub(r",-?(\d)\.(\d{3})\d*", r"\t1\1,\2", TABLE).replace(",D", "\tD"), "ambiguous"),
+        (TABLE.replace(ROWS[3].split(",")[1], "1e308"), "line 4.*far too large"),
         ("\n".join(ROWS[:50] + ROWS[70:]), "a gap of 42 days"),
         ("\n".join([ROWS[0], *ROWS[:0:-1]]), "out of order"),
         (doppler_table(900, 30 * DAY), "too coarse"),

@@ -2,10 +2,10 @@ import json
 
 import numpy as np
 import pytest
-import recipe
 from scipy.optimize import linprog
 
 import fpupload
+import recipe
 from fpupload.common.config import Config
 from fpupload.constellation.limits import Band
 from fpupload.constellation.scheme import scheme_named

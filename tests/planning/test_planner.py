@@ -2,9 +2,9 @@ import json
 
 import numpy as np
 import pytest
-import recipe
 
 import fpupload
+import recipe
 from fpupload.common.config import Config
 from fpupload.constellation.limits import Band, pattern_from_paper
 from fpupload.constellation.scheme import all_schemes, scheme_named
@@ -184,6 +184,30 @@ def test_an_infeasible_band_says_what_collides_and_each_suggestion_builds(
             cli("build", trailing, *options, *suggestion, "-o", tmp_path / suggestion[0]).exit_code
             == 0
         )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"start": "2038-12-21", "days": 3, "fmin": 15, "fmax": 16, "epsilon": 1},
+        {
+            "start": "2041-06-10",
+            "days": 2 / 1440,
+            "spacing": 60,
+            "fmin": 15,
+            "fmax": 16,
+            "guard": 0.3,
+        },
+        {"start": "2038-09-24", "days": 900, "spacing": 30 * DAY, "fmin": 7, "epsilon": 4},
+    ],
+)
+def test_suggestions_build_for_very_short_spans_and_very_long_pieces(tmp_path, options):
+    with pytest.raises(fpupload.RefusedError) as caught:
+        fpupload.build(shared("orbits/leading"), tmp_path / "load", **options)
+    assert caught.value.data["suggestions"]
+    for option, value in map(str.split, caught.value.data["suggestions"]):
+        changed = options | {option[2:]: float(value)}
+        assert fpupload.build(shared("orbits/leading"), tmp_path / option, **changed).passed
 
 
 def test_without_a_guard_the_planner_tightens_until_the_certificate_passes(trailing, tmp_path):

@@ -7,12 +7,13 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import fpupload
 from fpupload.common import writing
 from fpupload.telecommand import table as table_module
-from support import ROOT, cli, contents, edit_json
+from support import ROOT, cli, contents, edit_json, rehash
 
 NAMES = ["manifest.json", "plan.json", "sc1.tc", "sc2.tc", "sc3.tc"]
 
@@ -60,7 +61,7 @@ def test_the_manifest_has_hashes_configuration_span_and_certificate(mission, tra
 
 
 @pytest.mark.parametrize(
-    "corrupt", [lambda knots: knots[::-1], lambda knots: knots + (2**26, 0, 0)]
+    "corrupt", [lambda knots: knots[::-1], lambda knots: knots + np.array([2**26, 0, 0])]
 )
 def test_a_faulty_encoder_cannot_get_a_load_onto_the_disk(orbit, tmp_path, monkeypatch, corrupt):
     honest = table_module.table_packets
@@ -144,6 +145,7 @@ DAMAGE = {
     "a broken plan": lambda load: (load / "plan.json").write_text("{"),
     "a missing plan": lambda load: (load / "plan.json").unlink(),
     "a missing file": lambda load: (load / "sc3.tc").unlink(),
+    "an emptied file": lambda load: (load / "sc3.tc").write_bytes(b""),
     "a repeated file": lambda load: (load / "sc1.tc").write_bytes(
         (load / "sc1.tc").read_bytes() * 2
     ),
@@ -170,6 +172,13 @@ def test_files_that_do_not_match_the_manifest_fail_every_command(load, orbit, tm
             continue  # these also take a folder of bare packets, or one with a plan alone
         result = cli(*command)
         assert (result.exit_code, "manifest" in result.output) == (1, True), command
+
+
+def test_an_empty_file_is_no_load_to_build_on_even_if_the_manifest_vouches_for_it(load, orbit):
+    (load / "sc3.tc").write_bytes(b"")
+    rehash(load)
+    with pytest.raises(fpupload.RefusedError, match=r"sc3.tc, packet 0 .* is missing"):
+        fpupload.build(orbit, load.with_name("next"), after=load)
 
 
 @pytest.mark.parametrize(

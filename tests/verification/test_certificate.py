@@ -21,7 +21,7 @@ STILL = read_plan(GOLDEN / "n3-l32-defaults")
 
 
 def still_plan(path, dip_hz, at=0.3):
-    """No Doppler shifts, and only O2 = B11 moves: a parabola that is `dip_hz` under fmin at `at`."""
+    """No Doppler shifts, and only O2 = B11 moves: a parabola, `dip_hz` under fmin at `at`."""
     days = np.arange(2.0)
     knots = np.zeros((3, 5, 2))
     knots[0] = np.array([[-12e6], [0], [-22e6], [-19e6], [-9e6]])

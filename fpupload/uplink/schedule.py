@@ -1,0 +1,89 @@
+"""What a simulation flies: which load is in charge when, on which orbit and by which clocks."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fpupload.common.config import HARDWARE_KEYS, Config
+from fpupload.common.errors import InputError, RefusedError
+from fpupload.common.times import format_span, parse_time
+from fpupload.common.types import DAY_S, SPACECRAFT
+from fpupload.orbits.doppler import Doppler
+from fpupload.uplink.folder import Load
+from fpupload.uplink.packing import setting_of
+from fpupload.verification.simulation import Leg
+from fpupload.verification.timeline import Clock
+
+_MAX_DRIFT = 1e-3
+_MAX_OFFSET_S = 1e8
+
+
+def covered(start_s: float, stop_s: float, doppler: Doppler) -> tuple[float, float, list[str]]:
+    """The part of a span that the orbit covers. The rest cannot be checked, and so fails."""
+    begin_s, end_s = max(start_s, doppler.curves.start_s), min(stop_s, doppler.curves.stop_s)
+    problem = (
+        f"the offsets run from {format_span(start_s, stop_s)}, and the orbit covers only "
+        f"{doppler.span}; nothing is extrapolated"
+    )
+    if begin_s >= end_s:
+        raise RefusedError(problem)
+    return begin_s, end_s, [] if (begin_s, end_s) == (start_s, stop_s) else [problem]
+
+
+def legs_of(loads: list[Load], doppler: Doppler | None, missed_by: Sequence[int]) -> list[Leg]:
+    if not set(missed_by) <= set(SPACECRAFT):
+        raise InputError("--missed-by names spacecraft 1, 2 or 3")
+    for earlier, later in itertools.pairwise(loads):
+        if later.plan.offsets.start_s <= earlier.plan.offsets.start_s:
+            raise InputError(
+                f"{later.folder} does not start after {earlier.folder}; give loads in order"
+            )
+        if key := earlier.plan.config.first_difference(later.plan.config, HARDWARE_KEYS):
+            raise InputError(f"{later.folder} and {earlier.folder} must have the same {key}")
+    stops_s = [load.plan.offsets.start_s for load in loads[1:]] + [loads[-1].plan.offsets.stop_s]
+    legs = []
+    for load, stop_s in zip(loads, stops_s, strict=True):
+        missing = missed_by if load is loads[-1] else ()
+        files = [
+            (name, b"" if n in missing else data) for n, (name, data) in enumerate(load.files, 1)
+        ]
+        setting = replace(setting_of(load.plan), doppler=doppler or load.plan.doppler)
+        legs.append(Leg(files, setting, load.plan.offsets.start_s, stop_s))
+    return legs
+
+
+def narrowed(legs: list[Leg], start: str | None, days: float | None) -> tuple[list[Leg], list[str]]:
+    """The parts of the legs that are to be checked and can be."""
+    start_s = legs[0].start_s if start is None else parse_time(start, "--start")
+    stop_s = legs[-1].stop_s if days is None else min(legs[-1].stop_s, start_s + days * DAY_S)
+    if not legs[0].start_s <= start_s < stop_s or not (days is None or days > 0):
+        span = format_span(legs[0].start_s, legs[-1].stop_s)
+        raise InputError(f"--start and --days must pick a part of the loads' span, {span}")
+    kept, problems, refusal = [], [], None
+    for leg in legs:
+        begin_s, end_s = max(leg.start_s, start_s), min(leg.stop_s, stop_s)
+        if begin_s < end_s:
+            try:
+                begin_s, end_s, own = covered(begin_s, end_s, leg.setting.doppler)
+                kept.append(replace(leg, start_s=begin_s, stop_s=end_s))
+            except RefusedError as error:
+                own, refusal = [str(error)], error
+            problems += own
+    if refusal and not kept:
+        raise refusal
+    return kept, problems
+
+
+def true_clocks(
+    config: Config, offsets_s: Sequence[float] | None, drifts: Sequence[float], start_s: float
+) -> list[Clock]:
+    offsets_s = config.clock_offsets_s if offsets_s is None else offsets_s
+    for option, values, most in (
+        ("--clock-offsets", offsets_s, _MAX_OFFSET_S),
+        ("--clock-drifts", drifts, _MAX_DRIFT),
+    ):
+        if len(values) != 3 or not all(abs(value) <= most for value in values):
+            raise InputError(f"{option} takes three numbers, each within {most:g} of zero")
+    return [
+        Clock.with_offset(config, *pair, start_s) for pair in zip(offsets_s, drifts, strict=True)
+    ]
