@@ -5,7 +5,9 @@ import codecs
 import gzip
 import hashlib
 import io
+import itertools
 import lzma
+import re
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -101,6 +103,14 @@ def _unpacker(path: Path, stored: bytes) -> IO[bytes] | io.BufferedIOBase | None
 
 def _too_large(path: Path, limit_bytes: int, verb: str) -> InputError:
     return InputError(f"{path}: {verb} more than the limit of {limit_bytes // caps.MEGABYTE} MB")
+
+
+def check_row_count(text: str, row_start: str, name: str) -> None:
+    """Count the lines that start like a row, before any memory is spent on them."""
+    if text.count("\n") >= caps.STATES:
+        rows = re.finditer(rf"(?m)^[ \t]*{row_start}", text)
+        if next(itertools.islice(rows, caps.STATES, None), None):
+            raise InputError(f"{name}: has more than the limit of {caps.STATES:,} states or rows")
 
 
 def decode_text(data: bytes, name: str) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from fpupload.common import caps
 from fpupload.common.errors import InputError
+from fpupload.common.reading import check_row_count
 from fpupload.common.times import (
     EPOCH_JD,
     LAST_S,
@@ -167,6 +168,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def read_sheet(text: str, name: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
     """Find the header among the first lines and read the rows. None if there is no header."""
+    check_row_count(text, r"\S", name)
     lines = text.split("\n")
     for index, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
         for delimiter in ";\t,| ":
@@ -184,8 +186,6 @@ def _read_rows(name: str, header: list[str], lines: list[str], first: int, delim
         header.pop()
     if len(header) > caps.COLUMNS:
         raise InputError(f"{name}: has more than the limit of {caps.COLUMNS} columns")
-    if sum(1 for line in lines if line) > caps.STATES + first:
-        raise InputError(f"{name}: has more than the limit of {caps.STATES:,} rows")
     rows: list[list[str]] = []
     numbers = []
     for number, line in enumerate(lines[first:], first + 1):

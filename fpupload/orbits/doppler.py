@@ -50,9 +50,12 @@ class Doppler:
         times_s = self.curves.breaks_s[where + 1]
         arrivals_s = times_s + self.light_time_s * np.arange(len(delayed_terms))[:, None]
         breaks_s = np.union1d(arrivals_s, self.curves.breaks_s[[0, -1]])
-        on_the_way = (times_s[:, None] <= breaks_s[:-1]) & (breaks_s[:-1] < arrivals_s[..., None])
-        missing = (delayed_terms @ jumps[:, where] @ on_the_way).sum(axis=0)
-        return Piecewise.steps(breaks_s, -missing)
+        changes = np.zeros((len(breaks_s), 9))
+        for terms, arrival_s in zip(delayed_terms[1:], arrivals_s[1:], strict=True):
+            share = (terms @ jumps[:, where]).T
+            np.subtract.at(changes, np.searchsorted(breaks_s, times_s), share)
+            np.add.at(changes, np.searchsorted(breaks_s, arrival_s), share)
+        return Piecewise.steps(breaks_s, changes.cumsum(axis=0)[:-1].T)
 
 
 @dataclass(frozen=True, eq=False)

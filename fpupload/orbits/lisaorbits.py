@@ -29,7 +29,7 @@ def read_lisaorbits(
     notes = []
     if epoch is None:
         epoch = _UNIX_EPOCH if seconds[0] > _UNIX_TIMES_FROM_S else LISA_EPOCH
-        notes.append(f"{name}: time zero is taken as {epoch}; --epoch sets another")
+        notes.append(f"the orbit's time zero is taken as {epoch}; --epoch sets another")
     day, second, scale = parse_labelled(epoch, "TAI")
     if not np.all(np.abs(day * DAY_S + second + seconds - LAST_S / 2) < LAST_S / 2):
         raise InputError(f"{name}: its times lie outside the years 1958 to 2199; check --epoch")

@@ -3,6 +3,7 @@
 import re
 
 from fpupload.common.errors import InputError
+from fpupload.common.reading import check_row_count
 from fpupload.orbits.oem import RawSegment, check_size
 
 _OPENING = re.compile(r"^[ \t]*CCSDS_OEM_VERS[ \t]*=[ \t]*([\w.,]*)", re.I | re.M)
@@ -17,6 +18,7 @@ def parse_kvn(text: str, name: str) -> tuple[str, list[RawSegment]]:
     """The version and the segments. Whatever stands above CCSDS_OEM_VERS is taken as a title."""
     opening = _OPENING.search(text)
     assert opening
+    check_row_count(text, r"\d{4}-", name)
     title_lines = text.count("\n", 0, opening.start())
     segments: list[RawSegment] = []
     section, columns, count = "header", 0, 0

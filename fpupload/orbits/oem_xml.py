@@ -16,6 +16,7 @@ def is_xml(text: str) -> bool:
 
 def parse_xml(text: str, name: str) -> tuple[str, list[RawSegment]]:
     """The version and the segments."""
+    check_size(name, 0, text.count("stateVector>") // 2)
     reader = _Reader(name, text[:1000].split("<")[0].count("\n"))
     try:
         reader.parser.Parse(text.lstrip(), True)

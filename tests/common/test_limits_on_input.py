@@ -43,6 +43,18 @@ def test_an_hdf5_file_that_claims_too_many_samples_is_refused_unread(tmp_path):
     assert megabytes < 5
 
 
+@pytest.mark.parametrize("form", ["oem", "table"])
+def test_too_many_states_are_refused_before_they_are_parsed(tmp_path, form):
+    rows = "2037-001 1 1 1 1 1 1\n" * 1_000_001
+    header = kvn("META_START\nMETA_STOP\n") if form == "oem" else "time D1_hz D2_hz D3_hz a b c\n"
+    (tmp_path / "many").write_text(header + rows)
+    message, megabytes = refusal_and_peak_megabytes(
+        [tmp_path / "many"] * (3 if form == "oem" else 1)
+    )
+    assert "limit of 1,000,000 states or rows" in message
+    assert megabytes < 4 * len(rows) / 1e6
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

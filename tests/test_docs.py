@@ -1,0 +1,97 @@
+import re
+import shlex
+import shutil
+import subprocess
+
+import pytest
+
+import fpupload
+from support import GOLDEN, ROOT, cli, knots_of, reference_word, shared
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md", "docs/operations.md"])
+def test_the_commands_and_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
+    """The README's two installation lines are run by `.ci/run`."""
+    for name in ("trailing", "dispersed"):
+        shutil.copytree(
+            shared(f"orbits/{name}"), tmp_path / "orbits" / name, copy_function=shutil.copyfile
+        )
+    monkeypatch.chdir(tmp_path)
+    ran, output = 0, ""
+    for kind, text in blocks(page):
+        if kind == "python":
+            exec(text, {})
+        elif kind == "text":
+            assert set(text.splitlines()) <= set(output.splitlines())
+        elif text.startswith("fpupload "):
+            for line in text.splitlines():
+                result = cli(*shlex.split(line, comments=True)[1:])
+                assert result.exit_code == int(line.endswith("# exits with 1")), result.output
+                ran, output = ran + 1, result.output
+    assert ran >= 3
+
+
+def test_the_example_configuration_builds(orbit, tmp_path):
+    (tmp_path / "c.toml").write_text(dict(blocks("docs/configuration.md"))["toml"])
+    assert (
+        fpupload.build(orbit, tmp_path / "load", config=tmp_path / "c.toml").data["span"]["days"]
+        == 60
+    )
+
+
+def test_the_interface_example_is_a_golden_case():
+    stream = (GOLDEN / "n3-l32-defaults" / "sc3.tc").read_bytes()
+    assert bytes.fromhex(dict(blocks("docs/interface.md"))["text"]) == stream
+    words = re.findall(
+        r"\| (\d+) \| (-\d+) \|", (ROOT / "docs/interface.md").read_text(encoding="utf-8")
+    )
+    assert (
+        [int(word) for _, word in words]
+        == [reference_word(knots_of(stream)[31], int(t), 86400) for t, _ in words]
+        != []
+    )
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+def test_the_interfaces_c_code_gives_the_extreme_golden_words(tmp_path):
+    (tmp_path / "word.c").write_text(
+        "#include <stdint.h>\n#include <stdio.h>\n"
+        "int main(void) { long long p0, d0, e0, p1, d1, e1, k, n, word;"
+        'while (scanf("%lld%lld%lld%lld%lld%lld%lld%lld",'
+        "&p0, &d0, &e0, &p1, &d1, &e1, &k, &n) == 8) {\n"
+        + dict(blocks("docs/interface.md"))["c"]
+        + 'printf("%lld\\n", word); } }\n'
+    )
+    subprocess.run(["cc", "-ftrapv", "-o", tmp_path / "word", tmp_path / "word.c"], check=True)
+    case, n = GOLDEN / "n6-l31-extreme-words", 2**23 - 1
+    knots = {k: v for path in case.glob("*.tc") for k, v in knots_of(path.read_bytes()).items()}
+    rows = [
+        list(map(int, line.split(",")))
+        for line in (case / "words.csv").read_text().splitlines()[2:]
+    ]
+    rows = [
+        (*knots[x][t // n], *knots[x][t // n + 1], t % n, n, word)
+        for x, t, word in rows
+        if t < 2 * n
+    ]
+    given = "\n".join(" ".join(map(str, row[:-1])) for row in rows)
+    words = subprocess.check_output([tmp_path / "word"], input=given, text=True).split()
+    assert list(map(int, words)) == [row[-1] for row in rows] != []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(
+        r"\]\(([^)#:]+)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")
+    ):
+        target = page.parent / path
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
