@@ -94,7 +94,7 @@ def fit_arcs(arcs: list[Arc], name: str, allowed_error_hz: float) -> tuple[Piece
 
 
 def _fit_arc(arc: Arc, name: str, allowed_error_hz: float) -> tuple[Piecewise, float]:
-    """The quintic spline with the fewest knots that stays within the tolerance of all values."""
+    """The quintic spline with the fewest knots that follows all values as far as they mean it."""
     times_s, values = arc.times_s, arc.shifts_hz.T
     if len(times_s) < MIN_STATES:
         raise InputError(
@@ -107,8 +107,12 @@ def _fit_arc(arc: Arc, name: str, allowed_error_hz: float) -> tuple[Piecewise, f
     stride = 1 << (len(times_s).bit_length() - 1)
     while True:
         spline = _spline(times_s, values, DEGREE, stride)
-        miss_hz = float(np.abs(spline(times_s) - values).max())
-        if miss_hz <= FIT_TOLERANCE_HZ or stride == 1:
+        misses_hz = spline(times_s) - values
+        miss_hz = float(np.abs(misses_hz).max())
+        close = miss_hz <= FIT_TOLERANCE_HZ or stride == 1
+        if close or (
+            miss_hz <= allowed_error_hz and _only_noise(misses_hz, times_s, values, stride)
+        ):
             doubt_hz, doubt_s = _doubt(spline, times_s, values, stride)
             if doubt_hz + arc.resampling_error_hz <= allowed_error_hz:
                 break
@@ -137,6 +141,12 @@ def _spline(times_s: Floats, values: Floats, degree: int, stride: int) -> Any:
     inner = np.linspace(edge, edge + span, max(span // stride + 1, 0)).round().astype(int)
     knots = np.r_[[times_s[0]] * (degree + 1), times_s[inner], [times_s[-1]] * (degree + 1)]
     return make_lsq_spline(times_s, values, knots, k=degree, method="norm-eq")
+
+
+def _only_noise(misses_hz: Floats, times_s: Floats, values: Floats, stride: int) -> bool:
+    """Twice the knots would take most of a missed signal away, and hardly any noise."""
+    finer = _spline(times_s, values, DEGREE, stride // 2)
+    return bool(np.std(finer(times_s) - values) > 0.9 * np.std(misses_hz))
 
 
 def _doubt(spline: Any, times_s: Floats, values: Floats, stride: int) -> tuple[float, float]:

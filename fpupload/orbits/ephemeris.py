@@ -50,7 +50,12 @@ def doppler_arcs(
     arcs, longest_m = [], 0.0
     for begin_s, end_s in itertools.pairwise([*edges_s, stop_s]):
         trio = [next(s for s in chain if s.stop_s > (begin_s + end_s) / 2) for chain in chains]
-        times_s, states, doubt_m_per_s = _on_one_grid(trio)
+        outer = begin_s == start_s, end_s == stop_s
+        times_s, states, doubt_m_per_s = _on_one_grid(trio, outer)
+        begin_s = max(begin_s, times_s[0]) if outer[0] else begin_s
+        end_s = min(end_s, times_s[-1]) if outer[1] else end_s
+        if begin_s >= end_s:
+            raise InputError(f"{trio[0].place}: the three orbits share too few states")
         rates = []
         for first, second in _ARMS:
             apart = states[first] - states[second]
@@ -118,28 +123,42 @@ def _chain(segments: Sequence[Segment]) -> list[Segment]:
     return chain
 
 
-def _on_one_grid(trio: list[Segment]) -> tuple[Floats, list[Floats], float]:
-    """Common times, each spacecraft's states at them, and the doubt that this adds to a rate."""
+def _on_one_grid(
+    trio: list[Segment], outer: tuple[bool, bool]
+) -> tuple[Floats, list[Floats], float]:
+    """Common times, each spacecraft's states at them, and the doubt that this adds to a rate.
+
+    Arm rates are thousands of times smaller than orbital speeds, and so far easier to interpolate.
+    The sparsest file therefore keeps its epochs, and the others are brought to them. `outer` says
+    which ends are the whole orbit's, and may be cut back to such an epoch.
+    """
     start_s, stop_s = max(s.times_s[0] for s in trio), min(s.times_s[-1] for s in trio)
     shared = [
         (s.times_s > start_s - _SAME_EPOCH_S) & (s.times_s < stop_s + _SAME_EPOCH_S) for s in trio
     ]
     grids = [segment.times_s[keep] for segment, keep in zip(trio, shared, strict=True)]
-    densest = max(grids, key=len)
-    if len(densest) >= MIN_STATES and all(
-        len(grid) == len(densest) and np.abs(grid - densest).max() < _SAME_EPOCH_S for grid in grids
+    sparsest = min(grids, key=len)
+    if len(sparsest) >= MIN_STATES and all(
+        len(grid) == len(sparsest) and np.abs(grid - sparsest).max() < _SAME_EPOCH_S
+        for grid in grids
     ):
-        return densest, [s.states[keep] for s, keep in zip(trio, shared, strict=True)], 0.0
-    if len(densest) < 2 * MIN_STATES:
+        return sparsest, [s.states[keep] for s, keep in zip(trio, shared, strict=True)], 0.0
+    if len(sparsest) < 2 * MIN_STATES:
         times_s = np.linspace(start_s, stop_s, 2 * MIN_STATES)
     else:
-        times_s = np.r_[start_s, densest[1:-1], stop_s]
+        times_s = np.r_[start_s, sparsest, stop_s]
     resampled = [_resample(segment, times_s) for segment in trio]
-    doubts = sorted(doubt for _, doubt in resampled)
-    return times_s, [states for states, _ in resampled], sum(doubts[1:])
+    doubts = np.sort([doubt for _, doubt in resampled], axis=0)[1:].sum(axis=0)
+    keep = np.ones(len(times_s), dtype=bool)
+    for end, near, far in ((0, 1, 2), (-1, -2, -3)):
+        if outer[end] and doubts[end] > _SAME_VELOCITY_M_PER_S:
+            keep[end] = False
+        elif abs(times_s[near] - times_s[end]) < abs(times_s[far] - times_s[near]) / 4:
+            keep[near] = False  # two samples this close would magnify their rounding
+    return times_s[keep], [states[keep] for states, _ in resampled], float(doubts[keep].max())
 
 
-def _resample(segment: Segment, times_s: Floats) -> tuple[Floats, float]:
+def _resample(segment: Segment, times_s: Floats) -> tuple[Floats, Floats]:
     """A rate must be right to a part in 1e8 of the orbital speed, hence the high degree.
 
     Velocities get a spline of their own: that of a Hermite curve would be kilohertz off.
@@ -152,4 +171,4 @@ def _resample(segment: Segment, times_s: Floats) -> tuple[Floats, float]:
         make_interp_spline(segment.times_s, segment.states[:, 3:], k=other)(times_s) - states[:, 3:]
         for other in ((5, 9) if len(segment.times_s) > 9 else (degree - 1,))
     ]
-    return states, min(float(np.linalg.norm(doubt, axis=1).max()) for doubt in doubts)
+    return states, min((np.linalg.norm(doubt, axis=1) for doubt in doubts), key=np.max)

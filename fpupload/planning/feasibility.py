@@ -28,6 +28,7 @@ ALL_PATTERNS = np.arange(32**3)
 _RESOLUTION_HZ = 0.5
 _SAMPLES_PER_PIECE = 64
 _ENOUGH_SAMPLES = 50_000
+_BLOCK = 512
 _LOCAL_SIGNS = np.array(list(itertools.product((1, -1), repeat=3)))
 _LOCAL_ORDERS = np.array(list(itertools.product((1, -1), repeat=2)))
 _MEMBERS = np.array([[PAIR_RFI[2 * s], PAIR_ISI[2 * s], PAIR_ISI[2 * s + 1]] for s in range(3)])
@@ -101,12 +102,9 @@ def _support(floors_hz: Floats) -> Floats:
     # Corners have the RFI at an end of its range, or where it starts to push an ISI off its edge.
     kinks = np.where(above, isi_lower - gap, isi_upper + gap)
     rfi = np.dstack([least, most, kinks]).clip(least[..., None], most[..., None])[..., None]
-    gap, isi_lower, isi_upper, above = (
-        gap[:, None],
-        lower[:, None, :, 1:],
-        upper[:, None, :, 1:],
-        above[:, None],
-    )
+    # From here on the axes are spacecraft, orders, corner and beatnote.
+    gap, isi_lower, isi_upper = gap[:, None], isi_lower[:, None], isi_upper[:, None]
+    above = above[:, None]
     bottom = np.where(above, np.maximum(isi_lower, rfi + gap), isi_lower)
     top = np.where(above, isi_upper, np.minimum(isi_upper, rfi - gap))
     corners = np.concatenate(
@@ -153,14 +151,14 @@ class Feasibility:
         self.times_s, self.doppler_hz = doppler_samples(curves)
         _, directions, self._which = _normals()
         self._directions = directions
-        self._edges = np.arange(0, len(self.times_s), 512)
-        blocks = [(directions @ self.doppler_hz[:, i : i + 512]).max(axis=1) for i in self._edges]
+        firsts = np.arange(0, len(self.times_s), _BLOCK)
+        blocks = [(directions @ self.doppler_hz[:, i : i + _BLOCK]).max(axis=1) for i in firsts]
         self._reach_by_block = np.maximum.accumulate(blocks)
 
     def _reach(self, last: int) -> Floats:
         """How far the samples up to `last` go along each normal."""
-        block = last // 512
-        reach = (self._directions @ self.doppler_hz[:, 512 * block : last + 1]).max(axis=1)
+        block = last // _BLOCK
+        reach = (self._directions @ self.doppler_hz[:, _BLOCK * block : last + 1]).max(axis=1)
         if block:
             reach = np.maximum(reach, self._reach_by_block[block - 1])
         return np.asarray(reach[self._which])

@@ -25,6 +25,7 @@ from fpupload.planning.span import knot_times
 _LOOK_AHEAD_KNOTS = 64
 """Planned and then dropped, so that a short plan ends on a course that the next can continue."""
 _PATTERNS_TO_TRY = 4
+_RANKING_TIMES = 4096
 _NEW_SIGNS = "a first load (no --after) can pick others, and its locks must be acquired anew"
 
 
@@ -34,31 +35,17 @@ def make_plan(doppler: Doppler, config: Config, takeover: Takeover | None = None
     times_s = knot_times(doppler, config)
     start_s, band = float(times_s[0]), Band.of(config)
     floors_hz = band.floors_hz + aim_hz(config, scheme, doppler)
-    codes = _candidates(config, scheme, takeover)
-
-    # Signs cannot change without losing lock, so they are chosen for all of the orbit ahead.
-    horizon_s = doppler.curves.stop_s - (doppler.curves.stop_s - start_s) % config.spacing
-    search = Feasibility(doppler.curves.between(start_s, horizon_s))
-    notes = list(doppler.notes)
-    if not (feasible := search.feasible(floors_hz, codes)).size:
-        span = Feasibility(doppler.curves.between(start_s, times_s[-1]))
-        if not (feasible := span.feasible(floors_hz, codes)).size:
-            raise _infeasible(doppler, config, times_s, span, codes, takeover)
-        lifetime = search.lifetime(floors_hz + spare_hz(doppler, config), feasible)
-        horizon_s, feasible = (
-            lifetime if lifetime and lifetime[0] >= times_s[-1] else (times_s[-1], feasible)
-        )
-        search = Feasibility(doppler.curves.between(start_s, horizon_s))
-        notes.append(
-            f"these signs keep the limits only until {format_time(round(horizon_s))} TAI, before "
-            "the orbit ends; changing signs then means acquiring the locks anew"
-        )
+    horizon_s, search, feasible, warnings = _lasting_patterns(
+        doppler, config, times_s, floors_hz, takeover
+    )
 
     ahead = int((horizon_s - start_s) // config.spacing)
     grid_s = start_s + config.spacing * np.arange(
         min(ahead, len(times_s) + _LOOK_AHEAD_KNOTS) + 1.0
     )
-    overview_s = np.linspace(start_s, start_s + ahead * config.spacing, min(ahead + 1, 4096))
+    overview_s = np.linspace(
+        start_s, start_s + ahead * config.spacing, min(ahead + 1, _RANKING_TIMES)
+    )
     failure = None
     for code in _in_order(config, search, feasible, floors_hz, doppler.curves(overview_s)):
         pattern = pattern_of(code)
@@ -77,15 +64,40 @@ def make_plan(doppler: Doppler, config: Config, takeover: Takeover | None = None
         except NoOffsetsError as error:
             failure = error
             continue
-        previous = takeover.packets if takeover else None
+        notes, previous = (*doppler.notes, *warnings), takeover.packets if takeover else None
         return Plan(
-            config, config.method, pattern, offsets, doppler, doppler.sources, (*notes,), previous
+            config, config.method, pattern, offsets, doppler, doppler.sources, notes, previous
         )
     earlier = ", take over at an earlier knot" if takeover else ""
     raise RefusedError(
         f"the limits leave room at every instant, but no spline was found that stays in it: "
         f"{failure}. Widen the band{earlier}, or use a shorter --spacing"
     )
+
+
+def _lasting_patterns(
+    doppler: Doppler, config: Config, times_s: Floats, floors_hz: Floats, takeover: Takeover | None
+) -> tuple[float, Feasibility, Ints, list[str]]:
+    """Until when signs can last, the search over that time, the patterns that do, and a warning.
+
+    Signs cannot change without losing lock, so they are chosen for all of the orbit ahead.
+    """
+    curves, start_s = doppler.curves, float(times_s[0])
+    codes = _candidates(config, scheme_named(config.scheme), takeover)
+    horizon_s = curves.stop_s - (curves.stop_s - start_s) % config.spacing
+    search = Feasibility(curves.between(start_s, horizon_s))
+    if (feasible := search.feasible(floors_hz, codes)).size:
+        return horizon_s, search, feasible, []
+    span = Feasibility(curves.between(start_s, times_s[-1]))
+    if not (feasible := span.feasible(floors_hz, codes)).size:
+        raise _infeasible(doppler, config, times_s, span, codes, takeover)
+    horizon_s, feasible = search.lifetime(floors_hz, feasible) or (start_s, feasible)
+    horizon_s = max(horizon_s, float(times_s[-1]))  # lifetimes are only as fine as the samples
+    warning = (
+        f"these signs keep the limits only until {format_time(round(horizon_s))} TAI, before the "
+        "orbit ends; changing signs then means acquiring the locks anew"
+    )
+    return horizon_s, Feasibility(curves.between(start_s, horizon_s)), feasible, [warning]
 
 
 def _candidates(config: Config, scheme: Scheme, takeover: Takeover | None) -> Ints:

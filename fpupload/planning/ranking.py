@@ -11,7 +11,6 @@ from fpupload.planning.knot_qp import NoOffsetsError, nearest_beatnotes
 
 _TIE = 1e-7
 """Rates that agree to this part are equal, and the greater slack decides."""
-_MOST_KNOTS = 4096
 
 
 def by_rate(
@@ -22,7 +21,6 @@ def by_rate(
     Differences over several knots never show more of the rate than those from knot to knot. So a
     cheap coarse rate is a lower bound, and few patterns need the full one.
     """
-    doppler_hz = doppler_hz[:, :: -(-doppler_hz.shape[1] // _MOST_KNOTS)]
     strides = [stride for stride in (32, 8) if doppler_hz.shape[1] > 8 * stride] + [1]
 
     def roughness(code: int, level: int) -> tuple[float, int, int]:
@@ -36,9 +34,7 @@ def by_rate(
             return np.inf, len(strides) - 1, code
         return float(np.sqrt((np.diff(found) ** 2).sum() / stride)), level, code
 
-    queue = [roughness(code, 0) for code in codes.tolist()] if len(codes) > 1 else []
-    if not queue:
-        yield from codes.tolist()
+    queue = [roughness(code, 0) for code in codes.tolist()]
     heapq.heapify(queue)
     while queue:
         tied: list[int] = []

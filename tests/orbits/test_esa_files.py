@@ -14,7 +14,7 @@ from fpupload.orbits.oem import read_segments
 from fpupload.orbits.oem_kvn import parse_kvn
 from fpupload.orbits.read import read_orbit
 from fpupload.splines.bounds import greatest_difference, peak
-from support import DAY, NOMINAL_ORBITS, WAVELENGTH_M, shared
+from support import DAY, NOMINAL_ORBITS, WAVELENGTH_M, shared, write_three
 
 
 def read(name):
@@ -61,6 +61,28 @@ def test_the_sparse_orbit_agrees_with_the_dense_one_within_1_khz_at_all_times():
     assert (
         greatest_difference(read("trailing").curves, read("trailing-sparse").curves)[0].max() < 1e3
     )
+
+
+@pytest.mark.parametrize(
+    "picks",
+    [
+        (np.s_[:], np.s_[1::2], np.s_[2::3]),
+        (np.s_[:], np.s_[::2], np.s_[::4]),
+        (np.s_[3:], np.s_[:], np.s_[:-2:4]),
+    ],
+)
+def test_files_thinned_to_three_grids_agree_with_the_whole_ones_within_1_khz(tmp_path, picks):
+    def thinned(number):
+        text = sorted(shared("orbits/trailing").iterdir())[number - 1].read_text()
+        header, states = text.split("META_STOP")
+        return "\n".join([f"{header}META_STOP", *states.strip().split("\n")[picks[number - 1]]])
+
+    whole, mixed = (
+        read("trailing").curves,
+        read_orbit([write_three(tmp_path, thinned)], Config()).curves,
+    )
+    assert mixed.stop_s - mixed.start_s > 3890 * DAY
+    assert greatest_difference(whole, mixed)[0].max() < 1e3
 
 
 def test_the_built_in_orbit_lasts_ten_years_with_arm_rates_of_6_to_8_m_per_s():

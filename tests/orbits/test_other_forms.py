@@ -85,6 +85,14 @@ def test_units_and_time_axes_come_from_the_header(tmp_path, header, times, facto
     assert np.abs(curves(START_S + SECONDS) - shifts_hz(SECONDS)).max() <= 250
 
 
+def test_noise_beyond_the_usual_rounding_goes_into_the_budget_and_not_into_the_curves(tmp_path):
+    table = doppler_table(400, 3600, lambda seconds: shifts_hz(seconds).round(-3))
+    doppler = read_orbit([written(tmp_path, table)], Config())
+    assert 490 < doppler.fit_error_hz < 800
+    assert np.abs(doppler.curves(START_S + SECONDS) - shifts_hz(SECONDS)).max() < 300
+    assert doppler.curves.derivative().derivative().magnitude_bound().max() < 5e-7
+
+
 ROWS = TABLE.split("\n")
 
 
