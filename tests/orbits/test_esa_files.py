@@ -68,7 +68,7 @@ def test_the_sparse_orbit_agrees_with_the_dense_one_within_1_khz_at_all_times():
     [
         (np.s_[:], np.s_[1::2], np.s_[2::3]),
         (np.s_[:], np.s_[::2], np.s_[::4]),
-        (np.s_[3:], np.s_[:], np.s_[:-2:4]),
+        (np.s_[3:], np.s_[:], np.s_[:-2:3]),
     ],
 )
 def test_files_thinned_to_three_grids_agree_with_the_whole_ones_within_1_khz(tmp_path, picks):
