@@ -153,7 +153,7 @@ def test_what_a_running_load_cannot_do_is_refused(load, orbit, tmp_path, options
 
 def test_each_deadline_for_a_missed_load_is_where_the_simulation_starts_to_fail(load, tmp_path):
     orbit, new = drifted(tmp_path, 300), tmp_path / "new"
-    result = cli("build", orbit, "--after", load, "--start", iso(5 * DAY), "--days", 300, "-o", new)
+    result = cli("build", orbit, "--after", load, "--start", iso(5 * DAY), "--days", 395, "-o", new)
     mixes = json.loads((new / "manifest.json").read_text())["missed_load"]
     assert [mix["missed_by"] for mix in mixes] == [
         [],
@@ -165,7 +165,7 @@ def test_each_deadline_for_a_missed_load_is_where_the_simulation_starts_to_fail(
         [2, 3],
         [1, 2, 3],
     ]
-    assert mixes[0]["days"] >= 300
+    assert mixes[0]["days"] == 395
     for mix in mixes[1:]:
         assert mix["until_tai"] in result.stdout
         days = (parse_time(mix["until_tai"], "test") - START_S) / DAY
