@@ -35,10 +35,8 @@ def validate(
     doppler = other_orbit(orbit, stored.config, epoch) or stored.doppler
     start_s, stop_s, problems = covered(stored.offsets.start_s, stored.offsets.stop_s, doppler)
     grid = Grid.over(start_s, stop_s, step, stored.config.spacing)
-    setting, offsets = (
-        replace(setting_of(stored), doppler=doppler),
-        stored.offsets.between(start_s, stop_s),
-    )
+    setting = replace(setting_of(stored), doppler=doppler)
+    offsets = stored.offsets.between(start_s, stop_s)
     certificate = Certificate.of(setting, offsets)
     shape = check_shape(stored.offsets, stored.scheme, stored.config.unit_hz, stored.monotone_from)
     sweep, disagreements = cross_check(setting, offsets, certificate, grid, progress)
@@ -100,8 +98,7 @@ def simulate(
     if csv and grid.stop > caps.CSV_ROWS:
         raise InputError(
             f"{csv}: {grid.stop:,} rows are more than the limit of {caps.CSV_ROWS:,}; give a "
-            "longer "
-            "--step or fewer --days"
+            "longer --step or fewer --days"
         )
 
     links = deliver(legs, true_clocks(config, clock_offsets, clock_drifts, legs[0].start_s), faults)
@@ -112,6 +109,8 @@ def simulate(
         "spacecraft": [link.to_json() for link in links],
     }
     notes = list(doppler.notes if doppler else ())
+    if (checked[0].start_s, checked[-1].stop_s) != (legs[0].start_s, legs[-1].stop_s):
+        notes.append("the limits are checked over only a part of the loads' span")
     constellation = constellation_of(links, legs[0])
     if isinstance(constellation, Constellation):
         whole = grid.start_s % 1 == 0 and grid.step_s % 1 == 0

@@ -60,8 +60,8 @@ def read_text_plan(
         return _assemble(pieces, name), [f"offsets are taken as MHz, and t as days since {origin}"]
     raise InputError(
         f"{name}: not a plan that can be read. Expected a header such as "
-        "time_tai,O1_mhz,...,O5_mhz "
-        "or offset,t0_tai,t1_tai,c0_mhz,c1,c2,c3, or polynomials O_1(t) = ... as the paper prints "
+        "time_tai,O1_mhz,...,O5_mhz or offset,t0_tai,t1_tai,c0_mhz,c1,c2,c3, or polynomials O_1(t) "
+        "= ... as the paper prints "
         "them"
     )
 

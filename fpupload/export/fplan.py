@@ -61,8 +61,8 @@ def fplan_file(
     if error_hz > allowed_hz:
         raise InputError(
             f"--step {step_s:g}: linear interpolation may be {error_hz:,.0f} Hz off, and the "
-            "budget "
-            f"allows {allowed_hz:g} Hz; use {math.floor(math.sqrt(8 * allowed_hz / acceleration))} "
+            f"budget allows {allowed_hz:g} Hz; use "
+            f"{math.floor(math.sqrt(8 * allowed_hz / acceleration))} "
             "s or less"
         )
     size = math.floor((stop_s - t0_s) / step_s + 1e-6) + 1

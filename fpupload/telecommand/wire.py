@@ -134,7 +134,6 @@ HEADER_BYTES: int = PRIMARY_BYTES + COMMAND_HEADER.sizeof()
 _KNOTS_FIELD_BYTES = sum(field.sizeof() for field in APPLICATION_DATA[Subtype.KNOTS].subcons[:-1])
 KNOTS_OVERHEAD_BYTES: int = HEADER_BYTES + _KNOTS_FIELD_BYTES + CRC_BYTES
 MAX_KNOTS_PER_PACKET = 255
-LONGEST_PACKET_BYTES = KNOTS_OVERHEAD_BYTES + MAX_KNOTS_PER_PACKET * KNOT_BYTES
 
 
 def frame(packet_type: int, apid: int, sequence_count: int, body: bytes) -> bytes:

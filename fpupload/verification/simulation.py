@@ -18,7 +18,7 @@ from fpupload.verification.sampler import Sampler
 from fpupload.verification.sweep import Grid, Sweep
 from fpupload.verification.timeline import Clock, Timeline, decoded_locks, offset_curves
 
-SEND_AHEAD_S = 3600.0
+_SEND_AHEAD_S = 3600.0
 Recorder = Callable[[Floats, list[Floats]], None]
 """Takes times, and at them the five offsets in rising order of laser and the nine beatnotes."""
 
@@ -39,7 +39,7 @@ def deliver(legs: Sequence[Leg], clocks: Sequence[Clock], faults: Faults) -> lis
     previous_s = -math.inf
     for leg in legs:
         for link, (name, stream) in zip(links, leg.files, strict=True):
-            link.run_until(max(leg.start_s - SEND_AHEAD_S, (previous_s + leg.start_s) / 2))
+            link.run_until(max(leg.start_s - _SEND_AHEAD_S, (previous_s + leg.start_s) / 2))
             link.spacecraft.config = leg.setting.config
             link.send(name, stream)
         previous_s = leg.start_s
@@ -128,7 +128,6 @@ def _sample(
 ) -> tuple[list[Floats], list[Floats]]:
     curves = setting.doppler.curves
     samplers = [Sampler(t, times_s, step_s, MAX_DELAYS * delay_s) for t in constellation.timelines]
-
     shifts: dict[float, Floats] = {}
 
     def doppler(arm: int, ago: int) -> Floats:

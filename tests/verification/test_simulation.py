@@ -184,7 +184,8 @@ def test_an_orbit_that_the_load_does_not_fit_fails_with_beatnote_and_time(missio
 def test_an_orbit_that_ends_early_cannot_give_a_pass(load, tmp_path):
     (tmp_path / "short.csv").write_text(doppler_table(40))
     assert "covers only" in fpupload.simulate(load, tmp_path / "short.csv").problems[0]
-    assert fpupload.simulate(load, tmp_path / "short.csv", days=40).passed
+    narrowed = fpupload.simulate(load, tmp_path / "short.csv", days=40)
+    assert (narrowed.passed, "only a part" in narrowed.notes[0]) == (True, True)
     with pytest.raises(fpupload.RefusedError, match="covers only"):
         fpupload.simulate(load, tmp_path / "short.csv", start=iso(50 * DAY))
 
