@@ -16,6 +16,7 @@ from fpupload.orbits.read import read_orbit
 from fpupload.planning.plan import Plan
 from fpupload.planning.planner import make_plan
 from fpupload.uplink.folder import (
+    REPORT_FILE,
     check_destination,
     check_output_file,
     read_load,
@@ -111,7 +112,6 @@ def demo(
     """Build and simulate a load on the built-in orbit, and write its report into the folder."""
     from fpupload.api.exporting import report
     from fpupload.api.flying import simulate
-    from fpupload.uplink.folder import REPORT_FILE
 
     check_destination(Path(output), force)
     built = _write(_planned(None, config, None, options), output, force)

@@ -61,8 +61,7 @@ def read_text_plan(
     raise InputError(
         f"{name}: not a plan that can be read. Expected a header such as "
         "time_tai,O1_mhz,...,O5_mhz or offset,t0_tai,t1_tai,c0_mhz,c1,c2,c3, or polynomials O_1(t) "
-        "= ... as the paper prints "
-        "them"
+        "= ... as the paper prints them"
     )
 
 

@@ -46,7 +46,7 @@ def fplan_file(
             f"t0 is {start_s - t0_s:,.0f} s before the load starts; until then the file holds the "
             "load's first values, which no certificate covers"
         )
-    offsets = offset_curves(load.timelines(), plan.scheme, start_s, stop_s)
+    offsets = offset_curves(load.timelines, plan.scheme, start_s, stop_s)
     margins = Margins.of(setting_of(plan), offsets)
     # The reader interpolates the locking beatnotes alone; the others inherit their errors.
     curves = stack([margins.beatnotes, offsets.mapped(plan.scheme.offset_matrix)])
@@ -59,11 +59,10 @@ def fplan_file(
         raise InputError(f"--step {step_s:g}: must be from 0.001 s to the load's length")
     error_hz = acceleration * step_s**2 / 8
     if error_hz > allowed_hz:
+        longest_s = math.floor(math.sqrt(8 * allowed_hz / acceleration))
         raise InputError(
             f"--step {step_s:g}: linear interpolation may be {error_hz:,.0f} Hz off, and the "
-            f"budget allows {allowed_hz:g} Hz; use "
-            f"{math.floor(math.sqrt(8 * allowed_hz / acceleration))} "
-            "s or less"
+            f"budget allows {allowed_hz:g} Hz; use {longest_s} s or less"
         )
     size = math.floor((stop_s - t0_s) / step_s + 1e-6) + 1
     if size > caps.STATES:

@@ -14,7 +14,7 @@ from fpupload.common.config import Config
 from fpupload.common.times import EPOCH
 from fpupload.common.types import MHZ, SPACECRAFT, Floats
 from fpupload.constellation.budget import total
-from fpupload.constellation.layout import BEATNOTES, LASERS, PAIRS, distant
+from fpupload.constellation.layout import BEATNOTES, LASERS, PAIRS, adjacent
 from fpupload.constellation.limits import CROSSING, LIMIT_NAMES, LOWER, UPPER, Band
 from fpupload.constellation.scheme import Scheme
 from fpupload.planning.survey import CaseMap
@@ -148,7 +148,7 @@ def locking_figure(scheme: Scheme) -> Figure:
     spots = {}
     for laser in LASERS:
         here, towards = centres[laser // 10], centres[laser % 10] - centres[laser // 10]
-        other = centres[6 - laser // 10 - laser % 10] - here
+        other = centres[adjacent(laser) % 10] - here
         spots[laser] = here + 0.19 * towards - 0.13 * other
     for number, centre in centres.items():
         axes.add_patch(
@@ -162,7 +162,7 @@ def locking_figure(scheme: Scheme) -> Figure:
         if primary:
             continue
         source = spots[scheme.source(laser)]
-        colour = _COLOURS[scheme.source(laser) == distant(laser)]
+        colour = _COLOURS[laser in scheme.distant_locks]
         arrow = {"arrowstyle": "-|>", "color": colour, "lw": 1.8, "shrinkA": 11, "shrinkB": 11}
         axes.annotate("", tuple(spot), tuple(source), arrowprops=arrow)
         middle = (spot + source) / 2

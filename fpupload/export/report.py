@@ -14,6 +14,7 @@ from fpupload.common.types import Json
 from fpupload.common.version import __version__
 from fpupload.constellation.limits import Band
 from fpupload.export import plots
+from fpupload.planning.plan import PLAN_FILE
 from fpupload.telecommand.listing import entries, show
 from fpupload.uplink.encoding import PACKET_FILES
 from fpupload.uplink.folder import Load
@@ -223,7 +224,7 @@ def _packets(load: Load) -> list[str]:
 
 def _hashes(load: Load) -> list[str]:
     rows = [(name, sha256(stream)) for name, stream in zip(PACKET_FILES, load.streams, strict=True)]
-    rows.append(("plan.json", load.plan_sha256))
+    rows.append((PLAN_FILE, load.plan_sha256))
     rows += [(f"input: {source.name}", source.sha256) for source in load.plan.inputs]
     settings = load.plan.config.to_json() | load.plan.pattern.to_json(load.plan.scheme)
     configuration = _table(

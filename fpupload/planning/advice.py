@@ -79,11 +79,13 @@ def suggestions(found: Remedies, config: Config, start_s: float) -> list[str]:
     return options
 
 
-def collision(search: Feasibility, floors_hz: Floats, codes: Ints) -> Json:
-    """The best pattern's tightest moment, and the limits that pin it there (the LP's duals)."""
+def collision(search: Feasibility, floors_hz: Floats, slack_hz: float, best: Ints) -> Json:
+    """The best pattern's tightest moment, and the limits that pin it there (the LP's duals).
+
+    `slack_hz` and `best` are what `search.slack` gives for these floors.
+    """
     from scipy.optimize import linprog
 
-    slack_hz, best = search.slack(floors_hz, codes)
     sample = search.tightest_sample(floors_hz + slack_hz - 1, int(best[0]))
     relations, doppler = beatnote_relations()
     solution = linprog(

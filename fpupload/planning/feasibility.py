@@ -10,7 +10,7 @@ A pattern's code has five bits for each spacecraft: three signs and two orders.
 """
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
@@ -51,7 +51,7 @@ def pattern_of(code: int) -> Pattern:
     return Pattern(tuple(signs[0].astype(int).tolist()), tuple(orders[0].astype(int).tolist()))
 
 
-def patterns_with(scheme: Scheme, sigmas: dict[str, object]) -> Ints:
+def patterns_with(scheme: Scheme, sigmas: Mapping[str, object]) -> Ints:
     """The codes of the patterns that have the given sigma_o, sigma_b and sigma_c, if any are."""
     given = {key: value for key, value in sigmas.items() if value is not None}
     if not given:
@@ -62,7 +62,7 @@ def patterns_with(scheme: Scheme, sigmas: dict[str, object]) -> Ints:
 
 def allowed_patterns(config: Config, scheme: Scheme) -> Ints:
     sigmas = {"sigma_o": config.sigma_o, "sigma_b": config.sigma_b, "sigma_c": config.sigma_c}
-    codes = patterns_with(scheme, dict(sigmas))
+    codes = patterns_with(scheme, sigmas)
     if not codes.size:
         raise InputError(
             f"sigma_c contradicts itself or the other signs in {scheme.name}: no beatnotes have "

@@ -18,6 +18,7 @@ from fpupload.constellation.scheme import Scheme, scheme_named
 from fpupload.orbits.doppler import Doppler
 from fpupload.splines.piecewise import Piecewise
 
+PLAN_FILE = "plan.json"
 IMPORTED = "imported"
 _ARMS = ("D1", "D2", "D3")
 _MAX_HZ = 1e12
@@ -77,7 +78,7 @@ class Plan:
 
 def read_plan(path: Path) -> Plan:
     """From a plan file, or from the one in a load's folder."""
-    path = path / "plan.json" if path.is_dir() else path
+    path = path / PLAN_FILE if path.is_dir() else path
     return parse_plan(read_bytes(path, caps.DATA_FILE_BYTES), str(path))
 
 

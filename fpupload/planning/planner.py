@@ -135,7 +135,7 @@ def _infeasible(
 ) -> RefusedError:
     scheme = scheme_named(config.scheme)
     aim, floors_hz = aim_hz(config, scheme, doppler), Band.of(config).floors_hz
-    worst = collision(search, floors_hz, codes)
+    worst = collision(search, floors_hz, *search.slack(floors_hz, codes))
     options = suggestions(
         remedies(search, config, aim + spare_hz(doppler, config), codes), config, times_s[0]
     )

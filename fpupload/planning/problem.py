@@ -29,7 +29,6 @@ class Problem:
 class Takeover:
     """The point of a running load at which a new one starts."""
 
-    start_s: int
     knot_hz: Floats
     """(3, 5): p, d and e of O1 to O5."""
     pattern: Pattern

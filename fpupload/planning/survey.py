@@ -64,7 +64,7 @@ class Survey:
             "slack_mhz": slack_hz / MHZ,
             "best_pattern": pattern_of(int(best[0])).to_json(self.scheme),
             "feasible_patterns": len(self.search.feasible(floors_hz, self.codes)),
-            "collision": collision(self.search, floors_hz, self.codes),
+            "collision": collision(self.search, floors_hz, slack_hz, best),
             "min_fmax_mhz": found.min_fmax_mhz,
             "max_fmin_mhz": found.max_fmin_mhz,
             "max_epsilon_mhz": found.max_epsilon_mhz,

@@ -11,7 +11,7 @@ from fpupload.splines.bernstein import to_knots
 from fpupload.telecommand.packet import Route
 from fpupload.telecommand.table import Heading, Table, table_packets
 from fpupload.telecommand.wire import CUC_PER_SECOND, fits_i32
-from fpupload.verification.shape import check_shape
+from fpupload.verification.shape import check_continuity
 from fpupload.verification.timeline import Clock
 
 PACKET_FILES = tuple(f"sc{number}.tc" for number in SPACECRAFT)
@@ -20,7 +20,8 @@ _REFIT = "`fpupload import --refit` fits a quintic that can be packed"
 
 def plan_tables(plan: Plan) -> list[Table]:
     config, scheme, offsets = plan.config, plan.scheme, plan.offsets
-    if problems := check_shape(offsets, scheme, config.unit_hz, None).problems:
+    _, problems = check_continuity(offsets, scheme)
+    if problems:
         raise RefusedError(f"{problems[0]}; {_REFIT}")
     spacings_s = np.unique(np.diff(offsets.breaks_s))
     if len(spacings_s) > 1 or np.any(offsets.breaks_s % 1) or spacings_s[0] >= 2**32:

@@ -1,6 +1,7 @@
 """The load folder: written whole, and held against its manifest when read."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from fpupload.common import caps
@@ -9,12 +10,13 @@ from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.reading import read_bytes, sha256
 from fpupload.common.types import Json, PathLike
 from fpupload.common.writing import write_folder
-from fpupload.planning.plan import Plan, parse_plan, read_plan
+from fpupload.planning.plan import PLAN_FILE, Plan, parse_plan, read_plan
 from fpupload.telecommand.packet import split
-from fpupload.telecommand.table import Table, read_tables
+from fpupload.telecommand.reports import REQUEST_ID_BYTES
+from fpupload.telecommand.table import read_tables
 from fpupload.telecommand.wire import SEQUENCE_COUNTS
 from fpupload.uplink.encoding import PACKET_FILES, plan_packets
-from fpupload.uplink.packing import MANIFEST_FILE, PLAN_FILE
+from fpupload.uplink.packing import MANIFEST_FILE
 from fpupload.verification.comparison import packet_differences
 from fpupload.verification.timeline import Timeline, configured_timelines
 
@@ -42,13 +44,11 @@ class Load:
         if self.problems:
             raise RefusedError("\n".join([f"{self.folder} is not a sound load:", *self.problems]))
 
-    def tables(self) -> list[Table]:
-        """Decoded from the packets."""
-        self.require_sound()
-        return [read_tables(stream)[-1] for stream in self.streams]
-
+    @cached_property
     def timelines(self) -> list[Timeline]:
-        return configured_timelines([[table] for table in self.tables()], self.plan.config)
+        """Each spacecraft's, decoded from the packets."""
+        self.require_sound()
+        return configured_timelines([read_tables(s) for s in self.streams], self.plan.config)
 
 
 def check_destination(folder: Path, force: bool) -> None:
@@ -144,8 +144,10 @@ def read_files(folder: Path) -> tuple[dict[str, bytes], Json | None, list[str]]:
 def _against_plan(path: Path, stream: bytes, expected: list[bytes], first_count: int) -> list[str]:
     if stream == b"".join(expected):
         return []
-    request_ids = {raw[:4] for _, raw in split(stream)}
-    missing = [index for index, raw in enumerate(expected) if raw[:4] not in request_ids]
+    request_ids = {raw[:REQUEST_ID_BYTES] for _, raw in split(stream)}
+    missing = [
+        index for index, raw in enumerate(expected) if raw[:REQUEST_ID_BYTES] not in request_ids
+    ]
     if missing:
         named = [
             f"{path}, packet {index} (sequence count {(first_count + index) % SEQUENCE_COUNTS}) "

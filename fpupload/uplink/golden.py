@@ -12,11 +12,10 @@ from fpupload.common import caps
 from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.reading import decode_text, read_bytes
 from fpupload.onboard.oscillator import table_word
-from fpupload.planning.plan import read_plan
+from fpupload.planning.plan import PLAN_FILE, read_plan
 from fpupload.telecommand.listing import describe, entries
 from fpupload.telecommand.table import read_tables
 from fpupload.uplink.encoding import PACKET_FILES, plan_packets
-from fpupload.uplink.packing import PLAN_FILE
 from fpupload.verification.comparison import packet_differences
 
 _PIECES_WITH_WORDS = 16

@@ -12,7 +12,7 @@ from fpupload.common.times import format_time
 from fpupload.common.types import DAY_S, SPACECRAFT, Json
 from fpupload.common.version import __version__
 from fpupload.onboard.spacecraft import Spacecraft
-from fpupload.planning.plan import Plan
+from fpupload.planning.plan import PLAN_FILE, Plan
 from fpupload.telecommand.failures import PacketError
 from fpupload.telecommand.table import Table, read_tables
 from fpupload.telecommand.wire import CUC_PER_SECOND, SEQUENCE_COUNTS
@@ -23,7 +23,7 @@ from fpupload.verification.link import Link
 from fpupload.verification.shape import check_shape
 from fpupload.verification.timeline import Clock, configured_timelines, decoded_locks, offset_curves
 
-PLAN_FILE, MANIFEST_FILE = "plan.json", "manifest.json"
+MANIFEST_FILE = "manifest.json"
 
 
 def setting_of(plan: Plan) -> Setting:

@@ -46,7 +46,7 @@ def take_over(
     knots_hz, timelines = np.empty((3, 5)), []
     for index, load in enumerate(running):
         _check_same_hardware(load, config)
-        timelines.append(load.timelines()[index])
+        timelines.append(load.timelines[index])
         table = timelines[-1].tables[0]
         columns = [scheme.lasers.index(laser) for laser in table.heading.lasers]
         knots_hz[:, columns] = table.knots[:, _knot_index(load, start_s)].T * config.unit_hz
@@ -55,7 +55,7 @@ def take_over(
     offsets = offset_curves(timelines, scheme, since_s, min(start_s + 1, doppler.curves.stop_s))
     notes = _check_old_offsets(Setting(config, scheme, old.plan.pattern, doppler), offsets, start_s)
     packets = tuple(load.streams[index] for index, load in enumerate(running))
-    return Takeover(start_s, knots_hz, old.plan.pattern, packets), notes
+    return Takeover(knots_hz, old.plan.pattern, packets), notes
 
 
 def _check_same_hardware(load: Load, config: Config) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.times import format_time
-from fpupload.common.types import Floats, Json
+from fpupload.common.types import Floats, Ints, Json
 from fpupload.constellation.budget import error_budget, total
 from fpupload.constellation.limits import LIMIT_NAMES, Band, Pattern
 from fpupload.constellation.scheme import Scheme
@@ -71,10 +71,14 @@ class Certificate:
         margins = Margins.of(setting, offsets)
         return cls(margins, *minimum(margins.curves))
 
+    @property
+    def failing(self) -> Ints:
+        """The limits whose least margin does not exceed their budget."""
+        return np.flatnonzero(~(self.least_hz > total(self.margins.budget_hz)))
+
     def problems(self) -> list[str]:
-        """One for each limit whose margin does not exceed its budget, the earliest first."""
-        budget_hz = total(self.margins.budget_hz)
-        failing = np.flatnonzero(~(self.least_hz > budget_hz))
+        """One for each failing limit, the earliest first."""
+        failing, budget_hz = self.failing, total(self.margins.budget_hz)
         if not failing.size:
             return []
         since_s = np.minimum(self.margins.at_risk_from_s(), self.times_s)
@@ -94,12 +98,13 @@ class Certificate:
 
     def to_json(self) -> Json:
         budget_hz = self.margins.budget_hz
+        total_hz = total(budget_hz)
         limits = [
             {
                 "limit": name,
                 "margin_hz": float(np.floor(self.least_hz[index] * 100) / 100),
                 "time_tai": format_time(round(self.times_s[index])),
-                "budget_hz": round(float(total(budget_hz)[index]), 2),
+                "budget_hz": round(float(total_hz[index]), 2),
                 "budget_terms_hz": {k: round(float(v[index]), 2) for k, v in budget_hz.items()},
             }
             for index, name in enumerate(LIMIT_NAMES)
@@ -107,7 +112,7 @@ class Certificate:
         rates = self.margins.beatnotes.derivative()
         accelerations = rates.derivative()
         return {
-            "passed": bool(np.all(self.least_hz > total(budget_hz))),
+            "passed": not self.failing.size,
             "least": limits[int(self.least_hz.argmin())],
             "limits": limits,
             "rms_rate_hz_per_s": float(f"{rates.rms():.5g}"),

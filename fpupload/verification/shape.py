@@ -31,7 +31,7 @@ def check_shape(
     offsets: Piecewise, scheme: Scheme, unit_hz: float, monotone_from: int | None
 ) -> Shape:
     """Overshoot is always measured, and is a problem in the pieces from `monotone_from` on."""
-    continuity, problems = _continuity(offsets, scheme)
+    continuity, problems = check_continuity(offsets, scheme)
     overshoot_hz, _, _ = _overshoot(offsets, 0)
     if monotone_from is not None and overshoot_hz > _ROUNDING_UNITS * unit_hz:
         size_hz, curve, time_s = _overshoot(offsets, monotone_from)
@@ -43,7 +43,7 @@ def check_shape(
     return Shape(continuity, overshoot_hz, tuple(problems))
 
 
-def _continuity(offsets: Piecewise, scheme: Scheme) -> tuple[str, list[str]]:
+def check_continuity(offsets: Piecewise, scheme: Scheme) -> tuple[str, list[str]]:
     starts, ends = end_knots(offsets.coefficients)
     widths_s = np.diff(offsets.breaks_s)
     shorter_s = np.minimum(widths_s[1:], widths_s[:-1])

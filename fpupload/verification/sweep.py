@@ -110,4 +110,4 @@ def cross_check(
         sweep.add(times_s, nine, band)
         progress(sweep.steps / grid.stop)
     # A failed certificate has said it all; magnitudes and signed margins may then disagree.
-    return sweep, [] if certificate.problems() else sweep.problems(certificate.least_hz)
+    return sweep, [] if certificate.failing.size else sweep.problems(certificate.least_hz)
