@@ -32,7 +32,6 @@ class Load:
     folder: Path
     plan: Plan
     plan_sha256: str
-    manifest: Json | None
     streams: tuple[bytes, ...]
     problems: tuple[str, ...]
 
@@ -107,7 +106,7 @@ def read_load(folder: Path) -> Load:
             )
     except RefusedError as error:
         problems.append(f"{folder / PLAN_FILE}: {error}")
-    return Load(folder, plan, sha256(contents[PLAN_FILE]), manifest, streams, tuple(problems))
+    return Load(folder, plan, sha256(contents[PLAN_FILE]), streams, tuple(problems))
 
 
 def read_plan_or_load(path: Path) -> tuple[Plan, Load | None]:

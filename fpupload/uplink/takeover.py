@@ -16,7 +16,8 @@ from fpupload.orbits.doppler import Doppler
 from fpupload.planning.problem import Takeover
 from fpupload.planning.span import first_knot_s
 from fpupload.splines.piecewise import Piecewise
-from fpupload.telecommand.wire import TABLE_IDS
+from fpupload.telecommand.packet import split
+from fpupload.telecommand.wire import SEQUENCE_COUNTS, TABLE_IDS
 from fpupload.uplink.folder import Load
 from fpupload.verification.certificate import Margins, Setting
 from fpupload.verification.timeline import offset_curves
@@ -27,13 +28,16 @@ _START_ANEW = "build a first load (no --after), for which the locks must be acqu
 def inherited_settings(old: Load) -> Json:
     """The old configuration, moved on to the next table ID and sequence counts."""
     old.require_sound()
-    assert old.manifest
     config = old.plan.config
+    counts = [
+        (first + sum(1 for _ in split(stream))) % SEQUENCE_COUNTS
+        for first, stream in zip(config.first_sequence_counts, old.streams, strict=True)
+    ]
     return config.to_json() | {
         "start": format_time(old.plan.offsets.stop_s),
         "days": None,
         "first_table_id": (config.first_table_id + 1) % TABLE_IDS,
-        "first_sequence_counts": [table["next_sequence_count"] for table in old.manifest["tables"]],
+        "first_sequence_counts": counts,
     }
 
 

@@ -98,6 +98,12 @@ def test_a_hand_over_works_from_inside_the_guard(load, tmp_path, method, hz_per_
     assert fpupload.simulate(load, orbit, then=[tmp_path / "new"]).passed
 
 
+def test_sequence_counts_go_on_from_the_packets_whatever_the_manifest_says(load, orbit, tmp_path):
+    edit_json(load / "manifest.json", lambda m: m["tables"][0].update(next_sequence_count=999))
+    new = fpupload.build(orbit, tmp_path / "new", after=load, days=3)
+    assert new.data["config"]["first_sequence_counts"] == [10, 10, 6]
+
+
 def test_plan_and_pack_take_over_as_build_does(load, orbit, tmp_path):
     (tmp_path / "c.toml").write_text("after = 'load'\ndays = 9")
     fpupload.build(orbit, tmp_path / "built", after=load, days=9)
