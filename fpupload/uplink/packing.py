@@ -14,12 +14,12 @@ from fpupload.common.version import __version__
 from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.planning.plan import PLAN_FILE, Plan
 from fpupload.telecommand.failures import PacketError
+from fpupload.telecommand.packet import split
 from fpupload.telecommand.table import Table, read_tables
 from fpupload.telecommand.wire import CUC_PER_SECOND, SEQUENCE_COUNTS
 from fpupload.uplink.encoding import PACKET_FILES, plan_packets
 from fpupload.verification.certificate import Certificate, Setting
 from fpupload.verification.endurance import missed_load
-from fpupload.verification.link import Link
 from fpupload.verification.shape import check_shape
 from fpupload.verification.timeline import Clock, configured_timelines, decoded_locks, offset_curves
 
@@ -100,12 +100,17 @@ def _previous_tables(plan: Plan) -> list[Table] | None:
 
 def _received(plan: Plan, number: int, stream: bytes, running: Table | None) -> Table:
     """The table as the onboard model holds it after these bytes."""
-    link = Link(Spacecraft(number, plan.config, running), Clock.configured(plan.config, number))
-    link.run_until(plan.offsets.start_s)
-    link.send(PACKET_FILES[number - 1], stream)
-    table = link.spacecraft.pending
-    if link.problems or table is None:
-        raise RefusedError(f"the onboard model rejects the load: {link.problems[0]}")
+    spacecraft = Spacecraft(number, plan.config, running)
+    spacecraft.advance(Clock.configured(plan.config, number).onboard(plan.offsets.start_s))
+    rejection = f"the onboard model rejects the load: {PACKET_FILES[number - 1]}"
+    for index, (at, raw) in enumerate(split(stream)):
+        report = spacecraft.receive(raw)[-1]
+        if report.failure:
+            raise RefusedError(
+                f"{rejection}, packet {index} at byte {at}: {report.cause} ({report.failure.name})"
+            )
+    if (table := spacecraft.pending) is None:
+        raise RefusedError(f"{rejection}: spacecraft {number} committed no new table")
     if running:
         # Rounded, because a newly measured clock offset moves the start a little.
         knot = round(
