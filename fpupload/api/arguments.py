@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fpupload.common.config import Config, make_config, read_config_file, tidy_settings
+from fpupload.common.config import Config, make_config
 from fpupload.common.times import parse_time
 from fpupload.common.types import Json, PathLike
+from fpupload.files.settings import read_config_file, tidy_settings
 from fpupload.orbits.doppler import Doppler
 from fpupload.orbits.read import read_orbit
 

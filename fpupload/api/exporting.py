@@ -7,15 +7,15 @@ from fpupload.api.result import Result
 from fpupload.common.errors import InputError
 from fpupload.common.times import parse_time
 from fpupload.common.types import PathLike
-from fpupload.common.writing import write_file
-from fpupload.export.fplan import fplan_file
-from fpupload.export.xtce import xtce_file
+from fpupload.files.writing import write_file
+from fpupload.formats.fplan import fplan_file
+from fpupload.formats.xtce import xtce_file
 from fpupload.uplink.folder import check_output_file, read_load
 
 
 def report(load: PathLike, output: PathLike) -> Result:
     """Certify a load again, and write the verdict and the plots as one HTML page."""
-    from fpupload.export.report import report_page
+    from fpupload.reporting.page import report_page
 
     check_output_file(Path(output))
     stored = read_load(Path(load))

@@ -7,18 +7,19 @@ from pathlib import Path
 
 from fpupload.api.arguments import Orbit, no_progress, orbit_paths, other_orbit
 from fpupload.api.result import Result
-from fpupload.common import caps
 from fpupload.common.errors import InputError
 from fpupload.common.types import Json, PathLike, Progress
-from fpupload.common.writing import write_file
-from fpupload.export.samples import csv_recorder
+from fpupload.files import caps
+from fpupload.files.writing import write_file
+from fpupload.formats.beatnote_csv import csv_recorder
+from fpupload.simulator.clocks import true_clocks
+from fpupload.simulator.flight import Constellation, constellation_of, deliver, fly
+from fpupload.simulator.link import Faults
+from fpupload.simulator.schedule import covered, legs_of, narrowed
 from fpupload.uplink.folder import check_output_file, read_load, read_plan_or_load
 from fpupload.uplink.packing import setting_of, span_of
-from fpupload.uplink.schedule import covered, legs_of, narrowed, true_clocks
 from fpupload.verification.certificate import Certificate
-from fpupload.verification.link import Faults
 from fpupload.verification.shape import check_shape
-from fpupload.verification.simulation import Constellation, constellation_of, deliver, fly
 from fpupload.verification.sweep import Grid, cross_check
 
 

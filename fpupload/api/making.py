@@ -9,8 +9,8 @@ from fpupload.api.arguments import Orbit, config_from, given_settings, orbit_pat
 from fpupload.api.result import Result
 from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.types import SPACECRAFT, Json, PathLike
-from fpupload.common.writing import write_file
-from fpupload.export.importing import imported_plan
+from fpupload.files.writing import write_file
+from fpupload.formats.importing import imported_plan
 from fpupload.orbits.model import model_orbit
 from fpupload.orbits.read import read_orbit
 from fpupload.planning.plan import Plan

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from fpupload.api.arguments import config_from, given_settings
 from fpupload.api.result import Result
-from fpupload.common import caps
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError, RefusedError
-from fpupload.common.reading import read_bytes
 from fpupload.common.types import Json, PathLike
-from fpupload.common.writing import write_file
+from fpupload.files import caps
+from fpupload.files.reading import read_bytes
+from fpupload.files.writing import write_file
 from fpupload.telecommand.failures import PacketError
 from fpupload.telecommand.listing import describe, entries
 from fpupload.telecommand.table import read_tables

@@ -7,9 +7,9 @@ from fpupload.api.arguments import Orbit, config_from, given_settings, no_progre
 from fpupload.api.result import Result
 from fpupload.common.errors import InputError
 from fpupload.common.types import PathLike, Progress
-from fpupload.common.writing import write_file
 from fpupload.constellation.layout import BEATNOTES
 from fpupload.constellation.scheme import all_schemes
+from fpupload.files.writing import write_file
 from fpupload.orbits.read import read_orbit
 from fpupload.planning.survey import Survey
 
@@ -36,7 +36,7 @@ def margins(
     if compare_schemes:
         data["schemes"] = survey.all_schemes()
     if picture:
-        from fpupload.export.plots import case_map_figure, render
+        from fpupload.reporting.plots import case_map_figure, render
 
         figure = case_map_figure(survey.case_map(progress), settings)
         write_file(picture, render(figure, picture.suffix.lower()[1:]))

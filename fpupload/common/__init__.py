@@ -1,1 +1,1 @@
-"""What every other package builds on: errors, configuration, time and files."""
+"""What every other package builds on: errors, configuration and time."""

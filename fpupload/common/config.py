@@ -1,23 +1,17 @@
 """The configuration, in the user's own keys and units. docs/configuration.md describes each."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
-from datetime import date
-from pathlib import Path
 from typing import Any
 
-from fpupload.common import caps
-from fpupload.common.documents import FORMAT_VERSION, check_schema, parse_document
 from fpupload.common.errors import InputError
-from fpupload.common.reading import read_bytes
-from fpupload.common.times import parse_time, parse_whole_time
+from fpupload.common.times import parse_whole_time
 from fpupload.common.types import MHZ, Json
+from fpupload.common.version import FORMAT_VERSION
 
 MAX_TICKS_PER_PIECE = 2**23 - 1
 HARDWARE_KEYS = ("clock_mhz", "update_rate_hz", "time_epoch")
 """What the same packets mean depends on these, so all loads of one flight share them."""
-_FREQUENCIES = ("fmin", "fmax", "epsilon", "guard", "target", "sideband", "pilot_tone")
 
 
 @dataclass(frozen=True)
@@ -90,73 +84,6 @@ class Config:
         """Every key, defaults too, so that a stored plan never depends on a release's defaults."""
         values = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
         return {"version": FORMAT_VERSION, **values}
-
-
-def read_config_file(path: Path) -> Json:
-    """The keys that a TOML or JSON file sets. A relative `after` is taken from its folder."""
-    document = parse_document(read_bytes(path, caps.SMALL_FILE_BYTES), str(path), allow_toml=True)
-    settings = tidy_settings(document, str(path))
-    if settings.get("after"):
-        settings["after"] = str(path.parent / settings["after"])
-    return settings
-
-
-def tidy_settings(settings: Mapping[str, Any], name: str) -> Json:
-    """Bring keys and values to the schema's spelling, and check them against it."""
-    tidy = {str(key).strip().lower(): _plain(value) for key, value in settings.items()}
-    if len(tidy) < len(settings):
-        raise InputError(f"{name}: a key is given twice, in different letter case")
-    for key in ("method", "choose"):
-        if isinstance(tidy.get(key), str):
-            tidy[key] = tidy[key].strip().lower()
-    for key in ("sigma_o", "sigma_b", "sigma_c"):
-        if isinstance(tidy.get(key), str):
-            tidy[key] = _parse_signs(tidy[key], f"{name}, {key}")
-    if isinstance(tidy.get("beatnotes"), dict):
-        given = tidy["beatnotes"]
-        tidy["beatnotes"] = {str(key).upper(): value for key, value in given.items()}
-        if len(tidy["beatnotes"]) < len(given):
-            raise InputError(f"{name}, beatnotes: a beatnote is given twice")
-    check_schema(tidy, "config", name)
-    for prefix, group in [
-        ("", tidy),
-        *((f"{k}.", v) for k, v in tidy.get("beatnotes", {}).items()),
-    ]:
-        for key in (*_FREQUENCIES, "pilot_keepout"):
-            if (group.get(key) or 0) >= 1000:
-                raise InputError(
-                    f"{name}, {prefix}{key}: {group[key]:g} looks like Hz, but frequencies are "
-                    f"given in MHz; did you mean {group[key] / MHZ:g}?"
-                )
-    for key, parse in (
-        ("start", parse_whole_time),
-        ("time_epoch", parse_whole_time),
-        ("epoch", parse_time),
-    ):
-        if tidy.get(key) is not None:
-            parse(tidy[key], f"{name}, {key}")
-    return tidy
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, Path):
-        return str(value)
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value
-
-
-def _parse_signs(text: str, where: str) -> list[int]:
-    """Accept `(1, 1, -1, 1)` as the paper prints it, or `++-+`."""
-    bare = text.replace("\N{MINUS SIGN}", "-").strip("()[] ")
-    words = list(bare) if set(bare) <= set("+-") else re.split(r"[,;\s]+", bare)
-    if not set(words) <= {"1", "+1", "+", "-1", "-"}:
-        raise InputError(f"{where}: {text[:60]!r} is not a list of signs such as 1,1,-1,1 or ++-+")
-    return [-1 if word.startswith("-") else 1 for word in words]
 
 
 def make_config(settings: Mapping[str, Any], name: str) -> Config:

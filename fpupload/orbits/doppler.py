@@ -7,9 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fpupload.common.errors import InputError
-from fpupload.common.reading import Source
 from fpupload.common.times import format_span, format_time
 from fpupload.common.types import DAY_S, Floats
+from fpupload.files.reading import Source
 from fpupload.splines.bernstein import DEGREE
 from fpupload.splines.piecewise import Piecewise, join
 

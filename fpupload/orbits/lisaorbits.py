@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from fpupload.common import caps
 from fpupload.common.errors import InputError
-from fpupload.common.hdf5 import even_times, open_hdf5, read_dataset, text_attribute
 from fpupload.common.times import LAST_S, parse_labelled, to_tai
 from fpupload.common.types import DAY_S, SPACECRAFT, Floats
+from fpupload.files import caps
+from fpupload.files.hdf5 import even_times, open_hdf5, read_dataset, text_attribute
 from fpupload.orbits.ephemeris import Segment
 
 LISA_EPOCH = "2035-01-01T00:00:00 TCB"

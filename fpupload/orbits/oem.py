@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fpupload.common import caps
 from fpupload.common.errors import InputError
-from fpupload.common.tabular import check_rising
 from fpupload.common.times import SCALES, format_time, parse_calendar, to_tai
 from fpupload.common.types import Floats
+from fpupload.files import caps
+from fpupload.files.tabular import check_rising
 from fpupload.orbits.ephemeris import Segment
 
 

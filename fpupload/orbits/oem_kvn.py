@@ -3,7 +3,7 @@
 import re
 
 from fpupload.common.errors import InputError
-from fpupload.common.reading import check_row_count
+from fpupload.files.reading import check_row_count
 from fpupload.orbits.oem import RawSegment, check_size
 
 _OPENING = re.compile(r"^[ \t]*CCSDS_OEM_VERS[ \t]*=[ \t]*([\w.,]*)", re.I | re.M)

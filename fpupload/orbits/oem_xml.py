@@ -2,8 +2,8 @@
 
 from xml.parsers import expat
 
-from fpupload.common import caps
 from fpupload.common.errors import InputError
+from fpupload.files import caps
 from fpupload.orbits.oem import RawSegment, check_size
 
 _UNITS = {"X": "km", "Y": "km", "Z": "km", "X_DOT": "km/s", "Y_DOT": "km/s", "Z_DOT": "km/s"}

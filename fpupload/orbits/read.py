@@ -7,8 +7,8 @@ from pathlib import Path
 
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
-from fpupload.common.hdf5 import is_hdf5
-from fpupload.common.reading import decode_text, read_unpacked
+from fpupload.files.hdf5 import is_hdf5
+from fpupload.files.reading import decode_text, read_unpacked
 from fpupload.orbits.doppler import Doppler, fit_arcs
 from fpupload.orbits.ephemeris import Segment, doppler_arcs
 from fpupload.orbits.lisaorbits import read_lisaorbits

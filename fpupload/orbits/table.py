@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fpupload.common.errors import InputError
-from fpupload.common.tabular import FREQUENCY_UNITS, check_rising, read_sheet, unit_of, words
+from fpupload.files.tabular import FREQUENCY_UNITS, check_rising, read_sheet, unit_of, words
 from fpupload.orbits.doppler import Arc, check_no_gap
 
 _ARM_LABELS = {"1": 0, "2": 1, "3": 2, "23": 0, "32": 0, "13": 1, "31": 1, "12": 2, "21": 2}

@@ -6,15 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from fpupload.common import caps
-from fpupload.common.config import Config, make_config, tidy_settings
-from fpupload.common.documents import FORMAT_VERSION, check_schema, dump_json, parse_document
+from fpupload.common.config import Config, make_config
 from fpupload.common.errors import InputError
-from fpupload.common.reading import Source, read_bytes
 from fpupload.common.times import LAST_S
 from fpupload.common.types import Json
+from fpupload.common.version import FORMAT_VERSION
 from fpupload.constellation.limits import Pattern, pattern_from_paper
 from fpupload.constellation.scheme import Scheme, scheme_named
+from fpupload.files import caps
+from fpupload.files.documents import check_schema, dump_json, parse_document
+from fpupload.files.reading import Source, read_bytes
+from fpupload.files.settings import tidy_settings
 from fpupload.orbits.doppler import Doppler
 from fpupload.splines.piecewise import Piecewise
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from fpupload.common import caps
-from fpupload.common.documents import check_schema, parse_document
 from fpupload.common.errors import InputError, RefusedError
-from fpupload.common.reading import read_bytes, sha256
 from fpupload.common.types import Json, PathLike
-from fpupload.common.writing import write_folder
+from fpupload.files import caps
+from fpupload.files.documents import check_schema, parse_document
+from fpupload.files.reading import read_bytes, sha256
+from fpupload.files.writing import write_folder
 from fpupload.planning.plan import PLAN_FILE, Plan, parse_plan, read_plan
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.reports import REQUEST_ID_BYTES

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fpupload.common import caps
 from fpupload.common.errors import InputError, RefusedError
-from fpupload.common.reading import decode_text, read_bytes
+from fpupload.files import caps
+from fpupload.files.reading import decode_text, read_bytes
 from fpupload.onboard.oscillator import table_word
 from fpupload.planning.plan import PLAN_FILE, read_plan
 from fpupload.telecommand.listing import describe, entries

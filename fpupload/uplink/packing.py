@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from fpupload.common.documents import FORMAT_VERSION, dump_json
 from fpupload.common.errors import InputError, RefusedError
-from fpupload.common.reading import sha256
 from fpupload.common.times import format_time
 from fpupload.common.types import DAY_S, SPACECRAFT, Json
-from fpupload.common.version import __version__
+from fpupload.common.version import FORMAT_VERSION, __version__
+from fpupload.files.documents import dump_json
+from fpupload.files.reading import sha256
 from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.planning.plan import PLAN_FILE, Plan
 from fpupload.telecommand.failures import PacketError

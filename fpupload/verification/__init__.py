@@ -1,1 +1,1 @@
-"""The certificate, the constellation simulation and packet comparison."""
+"""The proof: the certificate, the offsets' shape, sampled checks and packet comparison."""

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fpupload.common import caps
 from fpupload.common.errors import InputError
 from fpupload.common.times import format_time
 from fpupload.common.types import Floats, Json, Progress
 from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
 from fpupload.constellation.limits import LIMIT_NAMES, Band
+from fpupload.files import caps
 from fpupload.splines.piecewise import Piecewise
 from fpupload.verification.certificate import Certificate, Setting
 

@@ -6,8 +6,8 @@ from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 from fpupload.onboard.oscillator import piece_word, table_word
+from fpupload.simulator.words import words_at_ticks, words_in_a_row
 from fpupload.telecommand.table import Heading, Table
-from fpupload.verification.words import words_at_ticks, words_in_a_row
 from support import piece_coefficients, reference_word
 
 I32 = st.integers(-(2**31), 2**31 - 1)

@@ -10,7 +10,7 @@ import signal
 import sys
 from pathlib import Path
 
-from fpupload.common import writing
+from fpupload.files import writing
 from fpupload.uplink.folder import write_load
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import fpupload
-from fpupload.common import writing
+from fpupload.files import writing
 from fpupload.telecommand import table as table_module
 from support import ROOT, cli, contents, edit_json, rehash
 

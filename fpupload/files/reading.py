@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from fpupload.common import caps
 from fpupload.common.errors import InputError
+from fpupload.files import caps
 
 _BLOCK_BYTES = 1 << 20
 _MARKS = (

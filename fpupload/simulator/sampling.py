@@ -6,9 +6,9 @@ import numpy as np
 
 from fpupload.common.types import Floats
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT
+from fpupload.simulator.words import words_at_ticks, words_in_a_row
 from fpupload.telecommand.table import Table
 from fpupload.verification.timeline import Timeline
-from fpupload.verification.words import words_at_ticks, words_in_a_row
 
 _TICK_SLACK_S = 2e-6
 """More than a TAI float's rounding and less than a time tag's step: a tick is never missed."""

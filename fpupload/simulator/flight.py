@@ -10,11 +10,11 @@ from fpupload.common.types import SPACECRAFT, Floats, Json, Progress
 from fpupload.constellation.limits import Band
 from fpupload.constellation.scheme import MAX_DELAYS, Scheme
 from fpupload.onboard.spacecraft import Spacecraft
+from fpupload.simulator.link import Faults, Link
+from fpupload.simulator.sampling import Sampler
 from fpupload.verification.beatnotes import beatnotes
 from fpupload.verification.certificate import Certificate, Setting
 from fpupload.verification.endurance import at_risk_from_s, endurance, first_lock_lost, lock_loss
-from fpupload.verification.link import Faults, Link
-from fpupload.verification.sampler import Sampler
 from fpupload.verification.sweep import Grid, Sweep
 from fpupload.verification.timeline import Clock, Timeline, decoded_locks, offset_curves
 

@@ -8,13 +8,13 @@ from html import escape
 from matplotlib.figure import Figure
 
 from fpupload.common.errors import RefusedError
-from fpupload.common.reading import sha256
 from fpupload.common.times import format_span
 from fpupload.common.types import Json
 from fpupload.common.version import __version__
 from fpupload.constellation.limits import Band
-from fpupload.export import plots
+from fpupload.files.reading import sha256
 from fpupload.planning.plan import PLAN_FILE
+from fpupload.reporting import plots
 from fpupload.telecommand.listing import entries, show
 from fpupload.uplink.encoding import PACKET_FILES
 from fpupload.uplink.folder import Load

@@ -15,12 +15,12 @@ from jsonschema.exceptions import best_match
 from referencing import Registry, Resource
 from referencing.jsonschema import DRAFT202012
 
-from fpupload.common import caps
 from fpupload.common.errors import InputError
-from fpupload.common.reading import decode_text
 from fpupload.common.types import Json
+from fpupload.common.version import FORMAT_VERSION
+from fpupload.files import caps
+from fpupload.files.reading import decode_text
 
-FORMAT_VERSION = 1
 _PACKAGE = Path(__file__).parent.parent
 _KINDS = ("config", "plan", "manifest")
 

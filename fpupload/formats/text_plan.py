@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fpupload.common.errors import InputError
-from fpupload.common.tabular import (
+from fpupload.common.times import LAST_S, format_time, parse_time
+from fpupload.common.types import DAY_S, MHZ, Floats
+from fpupload.constellation.scheme import Scheme
+from fpupload.files.tabular import (
     FREQUENCY_UNITS,
     LARGEST_NUMBER,
     Sheet,
@@ -15,9 +18,6 @@ from fpupload.common.tabular import (
     unit_of,
     words,
 )
-from fpupload.common.times import LAST_S, format_time, parse_time
-from fpupload.common.types import DAY_S, MHZ, Floats
-from fpupload.constellation.scheme import Scheme
 from fpupload.splines import bernstein
 from fpupload.splines.piecewise import Piecewise
 

@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
-from fpupload.common import caps
 from fpupload.common.errors import InputError
-from fpupload.common.hdf5 import even_times, open_hdf5, read_dataset, text_attribute
 from fpupload.common.times import format_span, format_time, parse_time
 from fpupload.common.types import MHZ, Floats, Json
 from fpupload.constellation.layout import BEATNOTES
 from fpupload.constellation.scheme import Scheme, all_schemes
+from fpupload.files import caps
+from fpupload.files.hdf5 import even_times, open_hdf5, read_dataset, text_attribute
 from fpupload.splines.bounds import peak
 from fpupload.splines.piecewise import stack
 from fpupload.uplink.folder import Load

@@ -4,18 +4,14 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fpupload.common.config import HARDWARE_KEYS, Config
+from fpupload.common.config import HARDWARE_KEYS
 from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.times import format_span, parse_time
 from fpupload.common.types import DAY_S, SPACECRAFT
 from fpupload.orbits.doppler import Doppler
+from fpupload.simulator.flight import Leg
 from fpupload.uplink.folder import Load
 from fpupload.uplink.packing import setting_of
-from fpupload.verification.simulation import Leg
-from fpupload.verification.timeline import Clock
-
-_MAX_DRIFT = 1e-3
-_MAX_OFFSET_S = 1e8
 
 
 def covered(start_s: float, stop_s: float, doppler: Doppler) -> tuple[float, float, list[str]]:
@@ -72,18 +68,3 @@ def narrowed(legs: list[Leg], start: str | None, days: float | None) -> tuple[li
     if refusal and not kept:
         raise refusal
     return kept, problems
-
-
-def true_clocks(
-    config: Config, offsets_s: Sequence[float] | None, drifts: Sequence[float], start_s: float
-) -> list[Clock]:
-    offsets_s = config.clock_offsets_s if offsets_s is None else offsets_s
-    for option, values, most in (
-        ("--clock-offsets", offsets_s, _MAX_OFFSET_S),
-        ("--clock-drifts", drifts, _MAX_DRIFT),
-    ):
-        if len(values) != 3 or not all(abs(value) <= most for value in values):
-            raise InputError(f"{option} takes three numbers, each within {most:g} of zero")
-    return [
-        Clock.with_offset(config, *pair, start_s) for pair in zip(offsets_s, drifts, strict=True)
-    ]

@@ -9,14 +9,14 @@ import numpy as np
 
 from fpupload.common.config import MAX_TICKS_PER_PIECE, Config
 from fpupload.common.errors import InputError
-from fpupload.common.hdf5 import is_hdf5
-from fpupload.common.reading import decode_text, read_unpacked
 from fpupload.common.times import format_span, format_time, parse_time
 from fpupload.common.types import DAY_S
 from fpupload.constellation.limits import Pattern
 from fpupload.constellation.scheme import scheme_named
-from fpupload.export.foreign_text import read_text_plan, straight_lines
-from fpupload.export.fplan import read_fplan
+from fpupload.files.hdf5 import is_hdf5
+from fpupload.files.reading import decode_text, read_unpacked
+from fpupload.formats.fplan import read_fplan
+from fpupload.formats.text_plan import read_text_plan, straight_lines
 from fpupload.orbits.doppler import Doppler
 from fpupload.planning.plan import IMPORTED, Plan
 from fpupload.planning.span import check_knot_count

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fpupload.common import caps
 from fpupload.common.errors import InputError
 from fpupload.common.types import Floats
+from fpupload.files import caps
 
 
 def is_hdf5(data: bytes) -> bool:

@@ -8,9 +8,9 @@ import numpy as np
 
 from fpupload.common.times import EPOCH
 from fpupload.common.types import Floats
-from fpupload.common.writing import new_file
 from fpupload.constellation.layout import BEATNOTES
-from fpupload.verification.simulation import Recorder
+from fpupload.files.writing import new_file
+from fpupload.simulator.flight import Recorder
 
 
 @contextmanager

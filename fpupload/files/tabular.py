@@ -7,9 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fpupload.common import caps
 from fpupload.common.errors import InputError
-from fpupload.common.reading import check_row_count
 from fpupload.common.times import (
     EPOCH_JD,
     LAST_S,
@@ -19,6 +17,8 @@ from fpupload.common.times import (
     to_tai,
 )
 from fpupload.common.types import DAY_S, Floats
+from fpupload.files import caps
+from fpupload.files.reading import check_row_count
 
 FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6}
 DURATION_UNITS = {

@@ -1,1 +1,0 @@
-"""Other tools' formats, and the report."""

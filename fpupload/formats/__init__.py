@@ -1,0 +1,1 @@
+"""Other tools' formats, one module for each, in both directions."""
