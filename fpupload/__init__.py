@@ -12,12 +12,19 @@ from fpupload.common.errors import FpuploadError, InputError, RefusedError
 from fpupload.common.version import __version__
 
 if TYPE_CHECKING:
-    from fpupload.api.exporting import export_fplan, export_xtce, report
-    from fpupload.api.flying import simulate, validate
-    from fpupload.api.making import build, demo, import_plan, pack, plan
-    from fpupload.api.packets import diff, golden_check, golden_update, inspect
+    from fpupload.api.build import build, pack, plan
+    from fpupload.api.demo import demo
+    from fpupload.api.diff import diff
+    from fpupload.api.export import export_fplan, export_xtce
+    from fpupload.api.golden import golden_check, golden_update
+    from fpupload.api.import_plan import import_plan
+    from fpupload.api.inspect import inspect
+    from fpupload.api.margins import margins
+    from fpupload.api.report import report
     from fpupload.api.result import Result
-    from fpupload.api.surveying import margins, schemes
+    from fpupload.api.schemes import schemes
+    from fpupload.api.simulate import simulate
+    from fpupload.api.validate import validate
 
 __all__ = [
     "FpuploadError",
@@ -44,12 +51,19 @@ __all__ = [
 ]
 
 _MODULES = {
-    "exporting": ("export_fplan", "export_xtce", "report"),
-    "flying": ("simulate", "validate"),
-    "making": ("build", "demo", "import_plan", "pack", "plan"),
-    "packets": ("diff", "golden_check", "golden_update", "inspect"),
+    "build": ("build", "pack", "plan"),
+    "demo": ("demo",),
+    "diff": ("diff",),
+    "export": ("export_fplan", "export_xtce"),
+    "golden": ("golden_check", "golden_update"),
+    "import_plan": ("import_plan",),
+    "inspect": ("inspect",),
+    "margins": ("margins",),
+    "report": ("report",),
     "result": ("Result",),
-    "surveying": ("margins", "schemes"),
+    "schemes": ("schemes",),
+    "simulate": ("simulate",),
+    "validate": ("validate",),
 }
 
 

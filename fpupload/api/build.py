@@ -1,4 +1,4 @@
-"""The commands that make plans and loads."""
+"""`build`, and its two halves `plan` and `pack`."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,13 +10,11 @@ from fpupload.api.result import Result
 from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.types import SPACECRAFT, Json, PathLike
 from fpupload.files.writing import write_file
-from fpupload.formats.importing import imported_plan
 from fpupload.orbits.model import model_orbit
 from fpupload.orbits.read import read_orbit
 from fpupload.planning.plan import Plan
 from fpupload.planning.planner import make_plan
 from fpupload.uplink.folder import (
-    REPORT_FILE,
     check_destination,
     check_output_file,
     read_load,
@@ -26,7 +24,6 @@ from fpupload.uplink.folder import (
 from fpupload.uplink.packing import certified_load, setting_of, span_of
 from fpupload.uplink.takeover import inherited_settings, take_over
 from fpupload.verification.certificate import Certificate
-from fpupload.verification.shape import check_shape
 
 
 def build(
@@ -43,7 +40,7 @@ def build(
     With `after=FOLDER`, `still_on` maps a spacecraft that missed that load to the one it runs.
     """
     check_destination(Path(output), force)
-    return _write(_planned(orbit_paths(orbit), config, still_on, options), output, force)
+    return write_certified(planned(orbit_paths(orbit), config, still_on, options), output, force)
 
 
 def plan(
@@ -56,12 +53,14 @@ def plan(
 ) -> Result:
     """The first half of `build`: write the plan alone."""
     check_output_file(Path(output), *orbit_paths(orbit), config)
-    made = _planned(orbit_paths(orbit), config, still_on, options)
+    made = planned(orbit_paths(orbit), config, still_on, options)
     certificate = Certificate.of(setting_of(made), made.offsets)
     if problems := certificate.problems():
         raise RefusedError("\n".join(["the plan fails its certificate:", *problems]))
     write_file(Path(output), made.to_bytes())
-    return Result(_facts(made, output) | {"certificate": certificate.to_json()}, notes=made.notes)
+    return Result(
+        plan_facts(made, output) | {"certificate": certificate.to_json()}, notes=made.notes
+    )
 
 
 def pack(plan: PathLike, output: PathLike, *, force: bool = False) -> Result:
@@ -70,58 +69,10 @@ def pack(plan: PathLike, output: PathLike, *, force: bool = False) -> Result:
     stored, load = read_plan_or_load(Path(plan))
     if load:
         load.require_sound()
-    return _write(stored, output, force)
+    return write_certified(stored, output, force)
 
 
-def import_plan(
-    file: PathLike,
-    orbit: Orbit,
-    output: PathLike,
-    *,
-    refit: bool = False,
-    t0: str | None = None,
-    config: PathLike | None = None,
-    **options: Any,
-) -> Result:
-    """Store another tool's plan as it stands or, with `refit`, as a quintic through its knots.
-
-    This passes no verdict; `validate` does. `t0` is the time from which the file counts.
-    """
-    check_output_file(Path(output), Path(file), *orbit_paths(orbit), config)
-    given = given_settings(config, options)
-    if given.get("after"):
-        raise InputError("after: an imported plan cannot take over from a load")
-    settings = config_from(given, config)
-    made = imported_plan(
-        Path(file), read_orbit(orbit_paths(orbit), settings), settings, given, t0, refit
-    )
-    shape = check_shape(made.offsets, made.scheme, settings.unit_hz, None)
-    write_file(Path(output), made.to_bytes())
-    unpackable = [
-        f"{problem}; it can be validated, and packed only with --refit"
-        for problem in shape.problems
-    ]
-    return Result(
-        _facts(made, output) | {"shape": shape.to_json()}, notes=(*made.notes, *unpackable)
-    )
-
-
-def demo(
-    output: PathLike, *, config: PathLike | None = None, force: bool = False, **options: Any
-) -> Result:
-    """Build and simulate a load on the built-in orbit, and write its report into the folder."""
-    from fpupload.api.exporting import report
-    from fpupload.api.flying import simulate
-
-    check_destination(Path(output), force)
-    built = _write(_planned(None, config, None, options), output, force)
-    flown = simulate(output)
-    page = report(output, Path(output) / REPORT_FILE)
-    data = built.data | {"simulation": flown.data, "report": page.data["output"]}
-    return Result(data, (*flown.problems, *page.problems), built.notes)
-
-
-def _planned(
+def planned(
     orbit: list[Path] | None,
     config: PathLike | None,
     still_on: Mapping[int, PathLike] | None,
@@ -141,7 +92,7 @@ def _planned(
     return replace(made, notes=(*made.notes, *notes))
 
 
-def _facts(made: Plan, output: PathLike) -> Json:
+def plan_facts(made: Plan, output: PathLike) -> Json:
     return {
         "output": str(output),
         "span": span_of(made.offsets.start_s, made.offsets.stop_s),
@@ -150,7 +101,7 @@ def _facts(made: Plan, output: PathLike) -> Json:
     }
 
 
-def _write(made: Plan, output: PathLike, force: bool) -> Result:
+def write_certified(made: Plan, output: PathLike, force: bool) -> Result:
     files, manifest = certified_load(made)
     write_load(Path(output), files, force)
     facts = {

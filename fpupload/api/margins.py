@@ -1,4 +1,4 @@
-"""The commands that say what is possible."""
+"""`margins`: whether a band is feasible, and by how much."""
 
 from pathlib import Path
 from typing import Any
@@ -7,8 +7,6 @@ from fpupload.api.arguments import Orbit, config_from, given_settings, no_progre
 from fpupload.api.result import Result
 from fpupload.common.errors import InputError
 from fpupload.common.types import PathLike, Progress
-from fpupload.constellation.layout import BEATNOTES
-from fpupload.constellation.scheme import all_schemes
 from fpupload.files.writing import write_file
 from fpupload.orbits.read import read_orbit
 from fpupload.planning.survey import Survey
@@ -47,26 +45,3 @@ def margins(
         f"{worst['time_tai']} TAI"
     )
     return Result(data, [problem] if data["slack_mhz"] < 0 else [], doppler.notes)
-
-
-def schemes() -> Result:
-    """The 36 locking schemes. The matrices' rows are B11, B12, ..., B33."""
-    listed = [
-        {
-            "name": scheme.name,
-            "primary": scheme.primary,
-            "locks": [
-                {
-                    "laser": laser,
-                    "source": scheme.source(laser),
-                    "distant": laser in scheme.distant_locks,
-                }
-                for laser in scheme.lasers
-            ],
-            "non_locking": [f"B{BEATNOTES[index]}" for index in scheme.non_locking],
-            "n1": scheme.doppler_matrix.astype(int).tolist(),
-            "n2": scheme.offset_matrix.astype(int).tolist(),
-        }
-        for scheme in all_schemes().values()
-    ]
-    return Result({"schemes": listed})

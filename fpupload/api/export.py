@@ -1,4 +1,4 @@
-"""The commands that write for people and for other tools."""
+"""`export`: files for other tools."""
 
 from pathlib import Path
 
@@ -11,17 +11,6 @@ from fpupload.files.writing import write_file
 from fpupload.formats.fplan import fplan_file
 from fpupload.formats.xtce import xtce_file
 from fpupload.uplink.folder import check_output_file, read_load
-
-
-def report(load: PathLike, output: PathLike) -> Result:
-    """Certify a load again, and write the verdict and the plots as one HTML page."""
-    from fpupload.reporting.page import report_page
-
-    check_output_file(Path(output))
-    stored = read_load(Path(load))
-    page, problems = report_page(stored)
-    write_file(Path(output), page)
-    return Result({"output": str(output)}, problems, stored.plan.notes)
 
 
 def export_fplan(

@@ -1,0 +1,56 @@
+"""`diff`: where two sets of packets differ."""
+
+from pathlib import Path
+
+from fpupload.api.arguments import config_from, given_settings
+from fpupload.api.inspect import read_streams
+from fpupload.api.result import Result
+from fpupload.common.config import Config
+from fpupload.common.errors import InputError
+from fpupload.common.types import Json, PathLike
+from fpupload.telecommand.failures import PacketError
+from fpupload.telecommand.table import read_tables
+from fpupload.verification.comparison import offset_differences, packet_differences
+from fpupload.verification.timeline import Clock, Timeline
+
+
+def diff(a: PathLike, b: PathLike, *, config: PathLike | None = None) -> Result:
+    """Compare two loads, two folders of packet files, or two files. It passes if they are equal.
+
+    `config` gives the clock and time epoch of packets that are not part of a load.
+    """
+    sides = Path(a), Path(b)
+    (first, config_a, problems), (second, config_b, more) = (read_streams(side) for side in sides)
+    if sides[0].is_dir() != sides[1].is_dir():
+        raise InputError(f"{a} and {b}: compare two folders or two files, such as DIR/sc1.tc")
+    fallback = config_from(given_settings(config, {}), config)
+    configs = config_a or config_b or fallback, config_b or config_a or fallback
+    problems += more
+    packets: list[Json] = []
+    offsets: list[Json] = []
+    notes = []
+    for pair in zip(first.items(), second.items(), strict=True):
+        (file, ours), (_, theirs) = pair
+        for difference in packet_differences(ours, theirs):
+            packets.append({"file": file.name, **difference.to_json()})
+            problems.append(f"{file.name}, {difference.describe(('A', 'B'))}")
+        try:
+            found = offset_differences(
+                *(_timeline(*side, c) for side, c in zip(pair, configs, strict=True))
+            )
+            if not found:
+                notes.append(f"{file.name}: the two have no laser and time in common")
+            offsets += found
+        except InputError as error:
+            problems.append(f"{error}; its offsets cannot be compared")
+    return Result({"packets": packets, "offsets": offsets}, problems, notes)
+
+
+def _timeline(file: Path, stream: bytes, config: Config) -> Timeline:
+    try:
+        tables = sorted(read_tables(stream), key=lambda table: table.heading.start)
+    except PacketError as error:
+        raise InputError(f"{file}, {error}") from None
+    if len({table.heading.lasers for table in tables}) != 1 or tables[0].heading.spacecraft > 3:
+        raise InputError(f"{file}: does not hold the tables of one spacecraft")
+    return Timeline(tables, Clock.configured(config, tables[0].heading.spacecraft), config)

@@ -1,0 +1,19 @@
+"""`report`: one page to sign a load off with."""
+
+from pathlib import Path
+
+from fpupload.api.result import Result
+from fpupload.common.types import PathLike
+from fpupload.files.writing import write_file
+from fpupload.uplink.folder import check_output_file, read_load
+
+
+def report(load: PathLike, output: PathLike) -> Result:
+    """Certify a load again, and write the verdict and the plots as one HTML page."""
+    from fpupload.reporting.page import report_page
+
+    check_output_file(Path(output))
+    stored = read_load(Path(load))
+    page, problems = report_page(stored)
+    write_file(Path(output), page)
+    return Result({"output": str(output)}, problems, stored.plan.notes)
