@@ -2,51 +2,52 @@
 
 import numpy as np
 
-from fpupload.common.config import MAX_TICKS_PER_PIECE, Config
+from fpupload.common.config import MAX_TICKS_PER_PIECE
+from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT, words_at
 from fpupload.telecommand.failures import Failure, PacketError
 from fpupload.telecommand.table import Heading, Table
 from fpupload.telecommand.wire import CUC_PER_SECOND, fits_i32
 
 
-def check_heading(heading: Heading, now: int, config: Config) -> None:
-    if heading.knot_count > config.max_knots:
+def check_heading(heading: Heading, now: int, hardware: Hardware) -> None:
+    if heading.knot_count > hardware.max_knots:
         raise PacketError(
             Failure.TABLE_TOO_LARGE,
-            f"the table has {heading.knot_count} knots, and there is room for {config.max_knots}",
+            f"the table has {heading.knot_count} knots, and there is room for {hardware.max_knots}",
         )
-    if heading.spacing_s * config.update_rate_hz > MAX_TICKS_PER_PIECE:
+    if heading.spacing_s * hardware.update_rate_hz > MAX_TICKS_PER_PIECE:
         raise PacketError(Failure.TABLE_TOO_LARGE, "a piece has 2^23 ticks or more")
     if heading.start < now:
         late_s = (now - heading.start) / CUC_PER_SECOND
         raise PacketError(Failure.START_IN_PAST, f"the table started {late_s:.6g} s ago")
 
 
-def check_values(table: Table, config: Config) -> None:
+def check_values(table: Table, hardware: Hardware) -> None:
     if not fits_i32(table.coefficients):
         raise PacketError(Failure.COEFFICIENT_RANGE, "a Bernstein coefficient does not fit an i32")
     # A quintic's slope is at most five times the largest step between its coefficients.
     largest_step = int(np.abs(np.diff(table.coefficients, axis=0)).max())
-    rate_hz_per_s = 5 * largest_step * config.unit_hz / table.heading.spacing_s
-    if rate_hz_per_s > config.max_rate_hz_per_s:
+    rate_hz_per_s = 5 * largest_step * hardware.unit_hz / table.heading.spacing_s
+    if rate_hz_per_s > hardware.max_rate_hz_per_s:
         raise PacketError(
             Failure.RATE_RANGE,
             f"an offset may change by {rate_hz_per_s:.4g} Hz/s, and max_rate_hz_per_s is "
-            f"{config.max_rate_hz_per_s:g}",
+            f"{hardware.max_rate_hz_per_s:g}",
         )
 
 
-def check_handover(running: Table, table: Table, config: Config) -> None:
+def check_handover(running: Table, table: Table, hardware: Hardware) -> None:
     old, new = running.heading, table.heading
     if (old.lasers, old.lock_sources) != (new.lasers, new.lock_sources):
         raise PacketError(Failure.HANDOVER_STEP, "the locks differ from those of the running table")
-    before = words_at(running, new.start, config.update_rate_hz)
-    after = words_at(table, new.start, config.update_rate_hz)
+    before = words_at(running, new.start, hardware.update_rate_hz)
+    after = words_at(table, new.start, hardware.update_rate_hz)
     for laser in new.lasers:
-        step_hz = (after[laser] - before[laser]) * config.unit_hz / WORD_STEPS_PER_UNIT
-        if abs(step_hz) > config.max_step_hz:
+        step_hz = (after[laser] - before[laser]) * hardware.unit_hz / WORD_STEPS_PER_UNIT
+        if abs(step_hz) > hardware.max_step_hz:
             raise PacketError(
                 Failure.HANDOVER_STEP,
                 f"laser {laser} would step by {step_hz:.1f} Hz at the hand-over, and max_step_hz "
-                f"is {config.max_step_hz:g}",
+                f"is {hardware.max_step_hz:g}",
             )

@@ -6,8 +6,8 @@ packet can disturb the running table. Times are onboard times in 1/65536 s.
 
 from collections import Counter
 
-from fpupload.common.config import Config
 from fpupload.onboard.checks import check_handover, check_heading, check_values
+from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.oscillator import words_at
 from fpupload.telecommand.failures import Failure, PacketError
 from fpupload.telecommand.packet import Packet, decode
@@ -17,8 +17,8 @@ from fpupload.telecommand.wire import Subtype
 
 
 class Spacecraft:
-    def __init__(self, number: int, config: Config, running: Table | None = None) -> None:
-        self.number, self.config = number, config
+    def __init__(self, hardware: Hardware, running: Table | None = None) -> None:
+        self.hardware = hardware
         self.now = 0
         self.staged: Staging | None = None
         self.pending: Table | None = None
@@ -52,7 +52,9 @@ class Spacecraft:
 
     def words(self) -> dict[int, int]:
         """Each locked laser's oscillator word now; none before the first table starts."""
-        return words_at(self.running, self.now, self.config.update_rate_hz) if self.running else {}
+        return (
+            words_at(self.running, self.now, self.hardware.update_rate_hz) if self.running else {}
+        )
 
     def _run_until(self, now: int) -> list[Report]:
         events = []
@@ -64,12 +66,13 @@ class Spacecraft:
 
     def _accept(self, raw: bytes) -> Packet:
         packet = decode(raw)
-        if len(raw) > self.config.max_packet_bytes:
-            limit = self.config.max_packet_bytes
+        if len(raw) > self.hardware.max_packet_bytes:
+            limit = self.hardware.max_packet_bytes
             raise PacketError(Failure.BAD_LENGTH, f"{len(raw)} bytes, and the limit is {limit}")
-        if (apid := packet.header["apid"]) != self._apid:
-            raise PacketError(Failure.FOREIGN_APID, f"APID is 0x{apid:03X}, not 0x{self._apid:03X}")
-        if (service := packet.header["service"]) != self.config.service:
+        if (apid := packet.header["apid"]) != self.hardware.apid:
+            cause = f"APID is 0x{apid:03X}, not 0x{self.hardware.apid:03X}"
+            raise PacketError(Failure.FOREIGN_APID, cause)
+        if (service := packet.header["service"]) != self.hardware.service:
             raise PacketError(Failure.UNKNOWN_SERVICE, f"service {service} is unknown")
         return packet
 
@@ -77,7 +80,7 @@ class Spacecraft:
         data = packet.data
         match packet.subtype:
             case Subtype.BEGIN:
-                if data["spacecraft"] != self.number:
+                if data["spacecraft"] != self.hardware.number:
                     cause = f"the table is for spacecraft {data['spacecraft']}"
                     raise PacketError(Failure.FOREIGN_SPACECRAFT, cause)
                 self._begin(Heading.from_fields(data))
@@ -97,7 +100,7 @@ class Spacecraft:
                     return  # a repeat, which must not wipe the knots received so far
                 cause = f"table ID {heading.table_id} is in use for another table"
                 raise PacketError(Failure.CONFLICT, cause)
-        check_heading(heading, self.now, self.config)
+        check_heading(heading, self.now, self.hardware)
         self.staged = Staging(heading)
 
     def _committed(self, table_id: int) -> Table | None:
@@ -116,13 +119,13 @@ class Spacecraft:
         table = self._staging(table_id).table(crc)
         if self._committed(table_id):
             return  # a repeat
-        check_heading(table.heading, self.now, self.config)
-        check_values(table, self.config)
+        check_heading(table.heading, self.now, self.hardware)
+        check_values(table, self.hardware)
         if self.pending:
             cause = f"table {self.pending.heading.table_id} is waiting to start; DISCARD it first"
             raise PacketError(Failure.BUSY, cause)
         if self.running:
-            check_handover(self.running, table, self.config)
+            check_handover(self.running, table, self.hardware)
         self.pending, self.staged = table, None
 
     def _discard(self, table_id: int) -> None:
@@ -134,10 +137,6 @@ class Spacecraft:
             cause = f"table {table_id} is neither staged nor waiting to start"
             raise PacketError(Failure.NOTHING_TO_DISCARD, cause)
 
-    @property
-    def _apid(self) -> int:
-        return self.config.apids[self.number - 1]
-
     def _event(self, kind: Kind, event: Event, table: Table) -> Report:
         return self._report(kind, event.to_bytes(2) + table.heading.table_id.to_bytes(2))
 
@@ -145,4 +144,6 @@ class Spacecraft:
         counts = self._reports_sent.total(), self._reports_sent[kind]
         self._reports_sent[kind] += 1
         failure = (error.code, str(error)) if error else (None, "")
-        return Report(kind, self._apid, *counts, self.config.source_id, self.now, subject, *failure)
+        return Report(
+            kind, self.hardware.apid, *counts, self.hardware.source_id, self.now, subject, *failure
+        )

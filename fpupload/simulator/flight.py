@@ -9,6 +9,7 @@ import numpy as np
 from fpupload.common.types import SPACECRAFT, Floats, Json, Progress
 from fpupload.constellation.limits import Band
 from fpupload.constellation.scheme import MAX_DELAYS, Scheme
+from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.simulator.link import Faults, Link
 from fpupload.simulator.sampling import Sampler
@@ -35,18 +36,20 @@ class Leg:
 
 def deliver(legs: Sequence[Leg], clocks: Sequence[Clock], faults: Faults) -> list[Link]:
     """Send each load shortly before its start, and let the spacecraft run to the end."""
-    links = [Link(Spacecraft(n, legs[0].setting.config), clocks[n - 1], faults) for n in SPACECRAFT]
+    config = legs[0].setting.config
+    links = [Link(Spacecraft(Hardware.of(config, n)), clocks[n - 1], faults) for n in SPACECRAFT]
     previous_s = -math.inf
     for leg in legs:
         for link, (name, stream) in zip(links, leg.files, strict=True):
             link.run_until(max(leg.start_s - _SEND_AHEAD_S, (previous_s + leg.start_s) / 2))
-            link.spacecraft.config = leg.setting.config
             link.send(name, stream)
         previous_s = leg.start_s
     for link in links:
         link.run_until(legs[-1].stop_s)
         if link.spacecraft.pending:
-            link.problems.append(f"spacecraft {link.spacecraft.number} never starts its last table")
+            link.problems.append(
+                f"spacecraft {link.spacecraft.hardware.number} never starts its last table"
+            )
     return links
 
 

@@ -49,7 +49,7 @@ class Link:
     sent: int = 0
 
     def __post_init__(self) -> None:
-        self._random = random.Random(f"{self.faults.seed} {self.spacecraft.number}")
+        self._random = random.Random(f"{self.faults.seed} {self.spacecraft.hardware.number}")
 
     def run_until(self, time_s: float) -> None:
         for report in self.spacecraft.advance(self.clock.onboard(time_s)):
@@ -89,7 +89,7 @@ class Link:
             self.log.append(f"{name}: table {table.heading.table_id} committed")
         else:
             self.problems.append(
-                f"{name}: spacecraft {self.spacecraft.number} committed no new table"
+                f"{name}: spacecraft {self.spacecraft.hardware.number} committed no new table"
             )
 
     def _transmit(self, packets: list[tuple[str, bytes]]) -> list[tuple[str, bytes, str]]:
@@ -111,7 +111,7 @@ class Link:
     def to_json(self) -> Json:
         kinds = [report.kind for report in self.reports]
         return {
-            "spacecraft": self.spacecraft.number,
+            "spacecraft": self.spacecraft.hardware.number,
             "sent": self.sent,
             "completed": kinds.count(Kind.COMPLETED),
             "rejected": kinds.count(Kind.NOT_ACCEPTED) + kinds.count(Kind.NOT_COMPLETED),

@@ -11,6 +11,7 @@ from fpupload.common.types import DAY_S, SPACECRAFT, Json
 from fpupload.common.version import FORMAT_VERSION, __version__
 from fpupload.files.documents import dump_json
 from fpupload.files.reading import sha256
+from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.planning.plan import PLAN_FILE, Plan
 from fpupload.telecommand.failures import PacketError
@@ -100,7 +101,7 @@ def _previous_tables(plan: Plan) -> list[Table] | None:
 
 def _received(plan: Plan, number: int, stream: bytes, running: Table | None) -> Table:
     """The table as the onboard model holds it after these bytes."""
-    spacecraft = Spacecraft(number, plan.config, running)
+    spacecraft = Spacecraft(Hardware.of(plan.config, number), running)
     spacecraft.advance(Clock.configured(plan.config, number).onboard(plan.offsets.start_s))
     rejection = f"the onboard model rejects the load: {PACKET_FILES[number - 1]}"
     for index, (at, raw) in enumerate(split(stream)):

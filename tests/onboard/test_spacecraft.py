@@ -9,6 +9,7 @@ from spacepackets.ecss.pus_1_verification import ManagedParamsVerification, Serv
 from spacepackets.ecss.tm import ManagedParams
 
 from fpupload.common.config import Config
+from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.planning.plan import read_plan
 from fpupload.telecommand.failures import Failure
@@ -38,7 +39,7 @@ def failures(craft, sent):
 @pytest.fixture
 def craft():
     """Running FIRST, 50 s after its start."""
-    craft = Spacecraft(1, Config())
+    craft = Spacecraft(Hardware.of(Config(), 1))
     assert failures(craft, FIRST) == []
     craft.advance(1050 * SECOND)
     return craft
@@ -130,7 +131,7 @@ def test_a_commit_after_the_start_is_too_late(craft):
 
 @given(st.permutations(NEXT[:-1] * 2))
 def test_repeated_and_reordered_packets_are_harmless(shuffled):
-    craft = Spacecraft(1, Config())
+    craft = Spacecraft(Hardware.of(Config(), 1))
     assert failures(craft, [NEXT[0], *shuffled, NEXT[-1], *NEXT]) == []
     assert craft.pending.knots.tolist() == [[list(knot) for knot in LINE[2:]]] * 2
 
@@ -173,7 +174,7 @@ def test_reports_are_service_1_packets_that_spacepackets_reads(craft):
 
 
 def commits(config, number, stream):
-    craft = Spacecraft(number, config)
+    craft = Spacecraft(Hardware.of(config, number))
     found = failures(craft, [raw for _, raw in split(stream)])
     return craft.pending is not None, found
 
@@ -193,13 +194,15 @@ def test_every_bit_flip_and_every_truncation_of_a_golden_load_is_rejected(number
         assert not commits(config, number, stream[:length])[0]
     for packet in packets_of(stream):
         cuts = [packet[:length] for length in range(len(packet))]
-        assert failures(Spacecraft(number, config), cuts) == [Failure.BAD_LENGTH] * len(cuts)
+        assert failures(Spacecraft(Hardware.of(config, number)), cuts) == [
+            Failure.BAD_LENGTH
+        ] * len(cuts)
 
 
 @given(st.binary(max_size=300) | st.builds(telecommand, st.integers(0, 5), st.binary(max_size=40)))
 @settings(max_examples=500)
 def test_arbitrary_bytes_get_a_rejection_and_no_exception(raw):
-    craft = Spacecraft(1, Config())
+    craft = Spacecraft(Hardware.of(Config(), 1))
     reports = craft.receive(raw)
     assert reports[-1].failure is not None
     assert all(PusTm.unpack(report.to_bytes(), 6).service == 1 for report in reports)
@@ -220,7 +223,7 @@ ANY_PACKET = st.sampled_from(
 class AnySequenceOfPackets(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
-        self.craft, self.now_s, self.heard = Spacecraft(1, Config()), 900, set()
+        self.craft, self.now_s, self.heard = Spacecraft(Hardware.of(Config(), 1)), 900, set()
 
     def hear(self, raw):
         before = self.craft.running, self.craft.words()

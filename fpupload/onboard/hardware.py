@@ -1,0 +1,42 @@
+"""What is built into a spacecraft. No load can change it."""
+
+from dataclasses import dataclass
+
+from fpupload.common.config import Config
+from fpupload.common.types import MHZ
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """Apart from the first two, the fields are the configuration keys of the same names."""
+
+    number: int
+    apid: int
+    service: int
+    source_id: int
+    max_packet_bytes: int
+    clock_mhz: float
+    update_rate_hz: int
+    max_knots: int
+    max_rate_hz_per_s: float
+    max_step_hz: float
+
+    @classmethod
+    def of(cls, config: Config, number: int) -> "Hardware":
+        return cls(
+            number,
+            config.apids[number - 1],
+            config.service,
+            config.source_id,
+            config.max_packet_bytes,
+            config.clock_mhz,
+            config.update_rate_hz,
+            config.max_knots,
+            config.max_rate_hz_per_s,
+            config.max_step_hz,
+        )
+
+    @property
+    def unit_hz(self) -> float:
+        """One unit of a knot's p, d and e."""
+        return self.clock_mhz * MHZ / 2**32
