@@ -1,19 +1,31 @@
 """`build`, and its two halves `plan` and `pack`."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from fpupload.api.arguments import Orbit, config_from, given_settings, orbit_paths
-from fpupload.api.result import Result
+from fpupload.api.result import Result, result_of
+from fpupload.common.config import Config
 from fpupload.common.errors import InputError, RefusedError
-from fpupload.common.types import SPACECRAFT, Json, PathLike
+from fpupload.common.records import INLINE, Span
+from fpupload.common.types import SPACECRAFT, PathLike
+from fpupload.constellation.limits import Signs
 from fpupload.files.writing import write_file
 from fpupload.orbits.model import model_orbit
 from fpupload.orbits.read import read_orbit
 from fpupload.planning.plan import Plan
 from fpupload.planning.planner import make_plan
+from fpupload.reporting.terminal import (
+    CERTIFIED,
+    Lines,
+    certificate_rows,
+    endurance_text,
+    plan_rows,
+    row,
+    shape_row,
+)
 from fpupload.uplink.folder import (
     check_destination,
     check_output_file,
@@ -21,9 +33,47 @@ from fpupload.uplink.folder import (
     read_plan_or_load,
     write_load,
 )
-from fpupload.uplink.packing import certified_load, setting_of, span_of
+from fpupload.uplink.packing import Manifest, certified_load, setting_of
 from fpupload.uplink.takeover import inherited_settings, take_over
-from fpupload.verification.certificate import Certificate
+from fpupload.verification.certificate import Certificate, CertificateFacts
+
+
+@dataclass(frozen=True)
+class LoadFacts:
+    output: str
+    manifest: Manifest = field(metadata=INLINE)
+
+    def summary(self) -> Lines:
+        manifest, proof = self.manifest, self.manifest.proof
+        yield from plan_rows(manifest.config, manifest.span, manifest.signs)
+        yield from certificate_rows(proof.certificate)
+        yield shape_row(proof.shape)
+        for table in manifest.tables:
+            yield row(
+                f"sc{table.spacecraft}.tc",
+                f"table {table.table_id}, {table.knots} knots, {table.packets} packets, "
+                f"{table.bytes:,} bytes",
+            )
+        if proof.missed_load:
+            yield row("If missed by", "the limits hold")
+            for mix in proof.missed_load:
+                who = " ".join(f"sc{number}" for number in mix.missed_by) or "none"
+                yield row(f"  {who}", endurance_text(mix.lasts))
+        yield row("Written", self.output)
+
+
+@dataclass(frozen=True)
+class PlanFacts:
+    output: str
+    span: Span
+    config: Config
+    signs: Signs
+    certificate: CertificateFacts
+
+    def summary(self) -> Lines:
+        yield from plan_rows(self.config, self.span, self.signs)
+        yield from certificate_rows(self.certificate)
+        yield row("Written", self.output)
 
 
 def build(
@@ -40,7 +90,8 @@ def build(
     With `after=FOLDER`, `still_on` maps a spacecraft that missed that load to the one it runs.
     """
     check_destination(Path(output), force)
-    return write_certified(planned(orbit_paths(orbit), config, still_on, options), output, force)
+    made = planned(orbit_paths(orbit), config, still_on, options)
+    return result_of(write_certified(made, output, force), (), made.notes, CERTIFIED)
 
 
 def plan(
@@ -58,9 +109,8 @@ def plan(
     if problems := certificate.problems():
         raise RefusedError("\n".join(["the plan fails its certificate:", *problems]))
     write_file(Path(output), made.to_bytes())
-    return Result(
-        plan_facts(made, output) | {"certificate": certificate.to_json()}, notes=made.notes
-    )
+    facts = PlanFacts(str(output), made.span, made.config, made.signs, certificate.facts())
+    return result_of(facts, (), made.notes, CERTIFIED)
 
 
 def pack(plan: PathLike, output: PathLike, *, force: bool = False) -> Result:
@@ -69,7 +119,7 @@ def pack(plan: PathLike, output: PathLike, *, force: bool = False) -> Result:
     stored, load = read_plan_or_load(Path(plan))
     if load:
         load.require_sound()
-    return write_certified(stored, output, force)
+    return result_of(write_certified(stored, output, force), (), stored.notes, CERTIFIED)
 
 
 def planned(
@@ -92,19 +142,7 @@ def planned(
     return replace(made, notes=(*made.notes, *notes))
 
 
-def plan_facts(made: Plan, output: PathLike) -> Json:
-    return {
-        "output": str(output),
-        "span": span_of(made.offsets.start_s, made.offsets.stop_s),
-        "config": made.config.to_json(),
-        "signs": made.pattern.to_json(made.scheme),
-    }
-
-
-def write_certified(made: Plan, output: PathLike, force: bool) -> Result:
+def write_certified(made: Plan, output: PathLike, force: bool) -> LoadFacts:
     files, manifest = certified_load(made)
     write_load(Path(output), files, force)
-    facts = {
-        key: value for key, value in manifest.items() if key not in ("format", "version", "notes")
-    }
-    return Result({"output": str(output)} | facts, notes=made.notes)
+    return LoadFacts(str(output), manifest)

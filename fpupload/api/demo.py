@@ -1,14 +1,30 @@
 """`demo`: everything, on the built-in orbit."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fpupload.api.build import planned, write_certified
+from fpupload.api.build import LoadFacts, planned, write_certified
 from fpupload.api.report import report
-from fpupload.api.result import Result
-from fpupload.api.simulate import simulate
+from fpupload.api.result import Result, facts_of, result_of
+from fpupload.api.simulate import SimulationFacts, simulate
+from fpupload.common.records import INLINE
 from fpupload.common.types import PathLike
+from fpupload.reporting.terminal import CERTIFIED, Lines, row
 from fpupload.uplink.folder import REPORT_FILE, check_destination
+
+
+@dataclass(frozen=True)
+class DemoFacts:
+    load: LoadFacts = field(metadata=INLINE)
+    simulation: SimulationFacts
+    report: str
+
+    def summary(self) -> Lines:
+        yield from self.load.summary()
+        yield ""
+        yield from self.simulation.flight_rows()
+        yield row("Report", self.report)
 
 
 def demo(
@@ -16,8 +32,9 @@ def demo(
 ) -> Result:
     """Build and simulate a load on the built-in orbit, and write its report into the folder."""
     check_destination(Path(output), force)
-    built = write_certified(planned(None, config, None, options), output, force)
-    flown = simulate(output)
-    page = report(output, Path(output) / REPORT_FILE)
-    data = built.data | {"simulation": flown.data, "report": page.data["output"]}
-    return Result(data, (*flown.problems, *page.problems), built.notes)
+    made = planned(None, config, None, options)
+    built = write_certified(made, output, force)
+    flown, page = simulate(output), Path(output) / REPORT_FILE
+    reported = report(output, page)
+    facts = DemoFacts(built, facts_of(flown, SimulationFacts), str(page))
+    return result_of(facts, (*flown.problems, *reported.problems), made.notes, CERTIFIED)

@@ -1,17 +1,51 @@
 """`diff`: where two sets of packets differ."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from fpupload.api.arguments import config_from, given_settings
 from fpupload.api.inspect import read_streams
-from fpupload.api.result import Result
+from fpupload.api.result import Result, result_of
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
-from fpupload.common.types import Json, PathLike
+from fpupload.common.types import PathLike
+from fpupload.reporting.terminal import Lines, row
 from fpupload.telecommand.failures import PacketError
 from fpupload.telecommand.table import read_tables
-from fpupload.verification.comparison import offset_differences, packet_differences
+from fpupload.verification.comparison import (
+    Difference,
+    OffsetDifference,
+    offset_differences,
+    packet_differences,
+)
 from fpupload.verification.timeline import Clock, Timeline
+
+
+@dataclass(frozen=True)
+class PacketDifference:
+    file: str
+    packet: int
+    byte: int
+    kind: str
+    only_in: str | None
+    fields: dict[str, tuple[int | None, int | None]]
+
+    @classmethod
+    def of(cls, file: Path, found: Difference) -> "PacketDifference":
+        entry, only_in = found.entry, None if found.only_in is None else "ab"[found.only_in]
+        return cls(file.name, entry.index, entry.at, entry.kind, only_in, found.fields)
+
+
+@dataclass(frozen=True)
+class Differences:
+    packets: list[PacketDifference]
+    offsets: list[OffsetDifference]
+
+    def summary(self) -> Lines:
+        yield f"{len(self.packets)} packets differ"
+        for own in self.offsets:
+            size = f"differs by at most {own.greatest_hz:,.3f} Hz, at {own.time_tai} TAI"
+            yield row(f"O{own.laser}", size)
 
 
 def diff(a: PathLike, b: PathLike, *, config: PathLike | None = None) -> Result:
@@ -26,13 +60,11 @@ def diff(a: PathLike, b: PathLike, *, config: PathLike | None = None) -> Result:
     fallback = config_from(given_settings(config, {}), config)
     configs = config_a or config_b or fallback, config_b or config_a or fallback
     problems += more
-    packets: list[Json] = []
-    offsets: list[Json] = []
-    notes = []
+    packets, offsets, notes = [], [], []
     for pair in zip(first.items(), second.items(), strict=True):
         (file, ours), (_, theirs) = pair
         for difference in packet_differences(ours, theirs):
-            packets.append({"file": file.name, **difference.to_json()})
+            packets.append(PacketDifference.of(file, difference))
             problems.append(f"{file.name}, {difference.describe(('A', 'B'))}")
         try:
             found = offset_differences(
@@ -43,7 +75,7 @@ def diff(a: PathLike, b: PathLike, *, config: PathLike | None = None) -> Result:
             offsets += found
         except InputError as error:
             problems.append(f"{error}; its offsets cannot be compared")
-    return Result({"packets": packets, "offsets": offsets}, problems, notes)
+    return result_of(Differences(packets, offsets), problems, notes, "the packets are identical")
 
 
 def _timeline(file: Path, stream: bytes, config: Config) -> Timeline:

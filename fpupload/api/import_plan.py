@@ -1,18 +1,36 @@
 """`import`: another tool's plan as one of ours."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from fpupload.api.arguments import Orbit, config_from, given_settings, orbit_paths
-from fpupload.api.build import plan_facts
-from fpupload.api.result import Result
+from fpupload.api.result import Result, result_of
+from fpupload.common.config import Config
 from fpupload.common.errors import InputError
+from fpupload.common.records import Span
 from fpupload.common.types import PathLike
+from fpupload.constellation.limits import Signs
 from fpupload.files.writing import write_file
 from fpupload.formats.importing import imported_plan
 from fpupload.orbits.read import read_orbit
+from fpupload.reporting.terminal import Lines, plan_rows, row, shape_row
 from fpupload.uplink.folder import check_output_file
-from fpupload.verification.shape import check_shape
+from fpupload.verification.shape import Shape, check_shape
+
+
+@dataclass(frozen=True)
+class ImportFacts:
+    output: str
+    span: Span
+    config: Config
+    signs: Signs
+    shape: Shape
+
+    def summary(self) -> Lines:
+        yield from plan_rows(self.config, self.span, self.signs)
+        yield shape_row(self.shape)
+        yield row("Written", self.output)
 
 
 def import_plan(
@@ -37,12 +55,8 @@ def import_plan(
     made = imported_plan(
         Path(file), read_orbit(orbit_paths(orbit), settings), settings, given, t0, refit
     )
-    shape = check_shape(made.offsets, made.scheme, settings.unit_hz, None)
+    shape, flaws = check_shape(made.offsets, made.scheme, settings.unit_hz, None)
     write_file(Path(output), made.to_bytes())
-    unpackable = [
-        f"{problem}; it can be validated, and packed only with --refit"
-        for problem in shape.problems
-    ]
-    return Result(
-        plan_facts(made, output) | {"shape": shape.to_json()}, notes=(*made.notes, *unpackable)
-    )
+    unpackable = [f"{flaw}; it can be validated, and packed only with --refit" for flaw in flaws]
+    facts = ImportFacts(str(output), made.span, made.config, made.signs, shape)
+    return result_of(facts, notes=(*made.notes, *unpackable))

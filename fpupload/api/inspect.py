@@ -1,19 +1,44 @@
 """`inspect`: packets, field by field."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fpupload.api.result import Result
+from fpupload.api.result import Result, facts_of, result_of
 from fpupload.common.config import Config
 from fpupload.common.errors import RefusedError
 from fpupload.common.types import PathLike
 from fpupload.files import caps
 from fpupload.files.reading import read_bytes
+from fpupload.reporting.terminal import Lines
 from fpupload.telecommand.failures import PacketError
 from fpupload.telecommand.listing import describe, entries
 from fpupload.telecommand.table import read_tables
 from fpupload.uplink.encoding import PACKET_FILES
 from fpupload.uplink.folder import read_files, read_load
 from fpupload.uplink.packing import MANIFEST_FILE
+
+_SOUND = "the packets are sound and their tables whole; `simulate` checks the limits"
+
+
+@dataclass(frozen=True)
+class ListedPacket:
+    file: str
+    packet: int
+    byte: int
+    kind: str
+    fields: dict[str, int]
+    fault: str | None
+    text: list[str]
+
+
+@dataclass(frozen=True)
+class Listing:
+    packets: list[ListedPacket]
+
+    def summary(self) -> Lines:
+        for packet in self.packets:
+            yield f"{packet.file}, {packet.text[0]}"
+            yield from packet.text[1:]
 
 
 def inspect(path: PathLike) -> Result:
@@ -32,18 +57,24 @@ def inspect(path: PathLike) -> Result:
                 faults.append(f"{file}, {error}")
         problems += faults
         packets += [
-            {
-                "file": file.name,
-                "packet": entry.index,
-                "byte": entry.at,
-                "kind": entry.kind,
-                "fields": entry.fields,
-                "fault": entry.fault,
-                "text": describe(entry),
-            }
+            ListedPacket(
+                file.name,
+                entry.index,
+                entry.at,
+                entry.kind,
+                entry.fields,
+                entry.fault,
+                describe(entry),
+            )
             for entry in listed
         ]
-    return Result({"packets": packets}, problems)
+    return result_of(Listing(packets), problems, verdict=_SOUND)
+
+
+def briefly(result: Result) -> Result:
+    """The same result of `inspect`, printed with one line for each packet."""
+    titles = [replace(own, text=own.text[:1]) for own in facts_of(result, Listing).packets]
+    return result_of(Listing(titles), result.problems, result.notes, _SOUND)
 
 
 def read_streams(path: Path) -> tuple[dict[Path, bytes], Config | None, list[str]]:

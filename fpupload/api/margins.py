@@ -1,17 +1,64 @@
 """`margins`: whether a band is feasible, and by how much."""
 
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from fpupload.api.arguments import Orbit, config_from, given_settings, no_progress, orbit_paths
-from fpupload.api.result import Result
+from fpupload.api.result import Result, result_of
 from fpupload.common.errors import InputError
+from fpupload.common.records import INLINE, OPTIONAL
 from fpupload.common.types import PathLike, Progress
 from fpupload.files.writing import write_file
 from fpupload.orbits.read import read_orbit
-from fpupload.planning.survey import Survey
+from fpupload.planning.survey import BandFacts, SchemeMargins, Survey
+from fpupload.reporting.terminal import Lines, mhz_text, row, signs_text
 
 _PICTURES = (".png", ".svg", ".pdf")
+_CASES = (
+    "no solution at some time",
+    "all signs must switch",
+    "non-locking signs must switch",
+    "fixed signs keep the band, crossings aside",
+)
+
+
+@dataclass(frozen=True)
+class MarginFacts:
+    band: BandFacts = field(metadata=INLINE)
+    schemes: list[SchemeMargins] | None = field(metadata=OPTIONAL)
+    case_map: str | None = field(metadata=OPTIONAL)
+
+    def summary(self) -> Lines:
+        if self.schemes:
+            yield from _scheme_table(self.schemes)
+        yield from _band_rows(self.band)
+        if self.case_map:
+            yield row("Map", self.case_map)
+
+
+def _scheme_table(schemes: list[SchemeMargins]) -> Lines:
+    yield f"{'Scheme':<8}{'m1':>8}{'m2':>8}{'m3':>8}  case"
+    for own in schemes:
+        yield f"{own.scheme:<8}{own.m1_mhz:8.3f}{own.m2_mhz:8.3f}{own.m3_mhz:8.3f}  {own.case}"
+    yield "The slack is the same for every scheme."
+    yield ""
+
+
+def _band_rows(band: BandFacts) -> Lines:
+    paper = band.paper
+    limits = f"{band.fmin_mhz:g}-{band.fmax_mhz:g} MHz, epsilon {band.epsilon_mhz:g} MHz"
+    yield row("Limits", f"{paper.scheme}, {limits}, no guard")
+    yield row("Span", f"{band.start_tai} to {band.stop_tai} TAI")
+    yield row("m1, m2, m3", f"{paper.m1_mhz:.3f}, {paper.m2_mhz:.3f}, {paper.m3_mhz:.3f} MHz")
+    yield row(f"Case {paper.case}", _CASES[paper.case])
+    feasible = f"{band.feasible_patterns} patterns are feasible"
+    yield row("Slack", f"{mhz_text(band.slack_mhz)} with crossings; {feasible}")
+    yield row("Best pattern", signs_text(band.best_pattern))
+    yield row("Least fmax", mhz_text(band.min_fmax_mhz))
+    yield row("Most fmin", mhz_text(band.max_fmin_mhz))
+    yield row("Most epsilon", mhz_text(band.max_epsilon_mhz))
+    yield row("Longest span", f"{band.longest_span_days:.1f} days with fixed signs")
 
 
 def margins(
@@ -30,18 +77,19 @@ def margins(
     settings = config_from(given_settings(config, options), config)
     doppler = read_orbit(orbit_paths(orbit), settings)
     survey = Survey(doppler, settings)
-    data = survey.summary()
-    if compare_schemes:
-        data["schemes"] = survey.all_schemes()
+    band, schemes = survey.summary(), survey.all_schemes() if compare_schemes else None
     if picture:
         from fpupload.reporting.plots import case_map_figure, render
 
         figure = case_map_figure(survey.case_map(progress), settings)
         write_file(picture, render(figure, picture.suffix.lower()[1:]))
-        data["case_map"] = str(picture)
-    worst = data["collision"]
     problem = (
-        f"the slack is negative: with the best signs, {', '.join(worst['limits'])} collide at "
-        f"{worst['time_tai']} TAI"
+        f"the slack is negative: with the best signs, {', '.join(band.collision.limits)} collide "
+        f"at {band.collision.time_tai} TAI"
     )
-    return Result(data, [problem] if data["slack_mhz"] < 0 else [], doppler.notes)
+    return result_of(
+        MarginFacts(band, schemes, str(picture) if picture else None),
+        [problem] if band.slack_mhz < 0 else [],
+        doppler.notes,
+        "fixed signs can keep all 24 limits",
+    )

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from fpupload.api.result import Result
+from fpupload.api.result import Result, Written, result_of
 from fpupload.common.types import PathLike
 from fpupload.files.writing import write_file
+from fpupload.reporting.terminal import CERTIFIED
 from fpupload.uplink.folder import check_output_file, read_load
 
 
@@ -16,4 +17,4 @@ def report(load: PathLike, output: PathLike) -> Result:
     stored = read_load(Path(load))
     page, problems = report_page(stored)
     write_file(Path(output), page)
-    return Result({"output": str(output)}, problems, stored.plan.notes)
+    return result_of(Written(str(output)), problems, stored.plan.notes, CERTIFIED)

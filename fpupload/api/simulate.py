@@ -2,22 +2,69 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from fpupload.api.arguments import Orbit, no_progress, orbit_paths, other_orbit
-from fpupload.api.result import Result
+from fpupload.api.result import Result, result_of
 from fpupload.common.errors import InputError
-from fpupload.common.types import Json, PathLike, Progress
+from fpupload.common.records import INLINE, Span
+from fpupload.common.types import PathLike, Progress
 from fpupload.files import caps
 from fpupload.files.writing import write_file
 from fpupload.formats.beatnote_csv import csv_recorder
+from fpupload.reporting.terminal import (
+    Lines,
+    endurance_text,
+    least_margin_row,
+    row,
+    span_row,
+    sweep_row,
+)
 from fpupload.simulator.clocks import true_clocks
-from fpupload.simulator.flight import Constellation, constellation_of, deliver, fly
-from fpupload.simulator.link import Faults
+from fpupload.simulator.flight import Constellation, Flight, constellation_of, deliver, fly
+from fpupload.simulator.link import Faults, LinkFacts
 from fpupload.simulator.schedule import legs_of, narrowed
 from fpupload.uplink.folder import check_output_file, read_load
-from fpupload.uplink.packing import span_of
+from fpupload.verification.endurance import LockLoss
 from fpupload.verification.sweep import Grid
+
+_FLOWN = "every table ran, and all 24 limits hold at every step and between steps"
+
+
+@dataclass(frozen=True)
+class SimulationFacts:
+    span: Span
+    spacecraft: list[LinkFacts]
+    flight: Flight | None = field(metadata=INLINE)
+    """None if the constellation never locks."""
+    first_lock_lost: LockLoss | None
+
+    def summary(self) -> Lines:
+        yield span_row(self.span)
+        yield from self.flight_rows()
+
+    def flight_rows(self) -> Lines:
+        for link in self.spacecraft:
+            tables = ", ".join(map(str, link.tables_run)) or "none"
+            yield row(
+                f"Spacecraft {link.spacecraft}",
+                f"{link.sent} packets sent, {link.completed} completed, {link.rejected} "
+                f"rejected; tables run: {tables}",
+            )
+        if flight := self.flight:
+            yield sweep_row(flight.sweep)
+            yield least_margin_row(flight.least)
+            held = endurance_text(flight.after_last_knot)
+            yield row("After the end", f"the held offsets keep the limits {held}")
+        if lost := self.first_lock_lost:
+            followers = ", ".join(map(str, lost.followers)) or "none"
+            yield row(
+                "First to drop",
+                f"laser {lost.laser} at {lost.time_tai} ({lost.cause}); following it: {followers}",
+            )
+        else:
+            yield row("First to drop", "no lock is at risk before the orbit ends")
 
 
 def simulate(
@@ -67,10 +114,6 @@ def simulate(
     links = deliver(legs, true_clocks(config, clock_offsets, clock_drifts, legs[0].start_s), faults)
     problems += [problem for stored in loads for problem in stored.problems]
     problems += [problem for link in links for problem in link.problems]
-    data: Json = {
-        "span": span_of(checked[0].start_s, checked[-1].stop_s),
-        "spacecraft": [link.to_json() for link in links],
-    }
     notes = list(doppler.notes if doppler else ())
     if (checked[0].start_s, checked[-1].stop_s) != (legs[0].start_s, legs[-1].stop_s):
         notes.append("the limits are checked over only a part of the loads' span")
@@ -81,7 +124,7 @@ def simulate(
             csv_recorder(Path(csv), constellation.locks.lasers, whole) if csv else nullcontext()
         )
         with recorder as record:
-            facts, found = fly(
+            flight, lost, found = fly(
                 constellation,
                 checked,
                 grid,
@@ -89,13 +132,14 @@ def simulate(
                 record=record,
                 progress=progress,
             )
-        data |= facts
         problems += found
     else:
-        data["first_lock_lost"] = constellation
-        problems.append(f"the constellation never locks: {constellation['cause']}")
+        flight, lost = None, constellation
+        problems.append(f"the constellation never locks: {constellation.cause}")
         if csv:
             notes.append(f"{csv} is not written, as there are no beatnotes")
     if telemetry:
         write_file(Path(telemetry), b"".join(r.to_bytes() for link in links for r in link.reports))
-    return Result(data, problems, notes)
+    span = Span.of(checked[0].start_s, checked[-1].stop_s)
+    facts = SimulationFacts(span, [link.facts() for link in links], flight, lost)
+    return result_of(facts, problems, notes, _FLOWN)

@@ -1,17 +1,48 @@
 """`validate`: certify a plan and cross-check it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fpupload.api.arguments import Orbit, no_progress, other_orbit
-from fpupload.api.result import Result
+from fpupload.api.result import Result, result_of
+from fpupload.common.config import Config
+from fpupload.common.records import Span
 from fpupload.common.types import PathLike, Progress
+from fpupload.constellation.limits import Signs
+from fpupload.reporting.terminal import (
+    CERTIFIED,
+    Lines,
+    certificate_rows,
+    plan_rows,
+    shape_row,
+    sweep_row,
+)
 from fpupload.simulator.schedule import covered
 from fpupload.uplink.folder import read_plan_or_load
-from fpupload.uplink.packing import setting_of, span_of
-from fpupload.verification.certificate import Certificate
-from fpupload.verification.shape import check_shape
-from fpupload.verification.sweep import Grid, cross_check
+from fpupload.uplink.packing import setting_of
+from fpupload.verification.certificate import Certificate, CertificateFacts
+from fpupload.verification.shape import Shape, check_shape
+from fpupload.verification.sweep import Grid, SweepFacts, cross_check
+
+
+@dataclass(frozen=True)
+class ValidationFacts:
+    span: Span
+    config: Config
+    signs: Signs
+    certificate: CertificateFacts
+    shape: Shape
+    sweep: SweepFacts
+
+    def summary(self) -> Lines:
+        yield f"{'Limit':<18}{'Margin (Hz)':>14}{'Budget (Hz)':>13}  Time (TAI)"
+        for own in self.certificate.limits:
+            yield f"{own.limit:<18}{own.margin_hz:>14,.1f}{own.budget_hz:>13,.1f}  {own.time_tai}"
+        yield ""
+        yield from plan_rows(self.config, self.span, self.signs)
+        yield from certificate_rows(self.certificate)
+        yield shape_row(self.shape)
+        yield sweep_row(self.sweep)
 
 
 def validate(
@@ -30,20 +61,14 @@ def validate(
     setting = replace(setting_of(stored), doppler=doppler)
     offsets = stored.offsets.between(start_s, stop_s)
     certificate = Certificate.of(setting, offsets)
-    shape = check_shape(stored.offsets, stored.scheme, stored.config.unit_hz, stored.monotone_from)
+    shape, flaws = check_shape(
+        stored.offsets, stored.scheme, stored.config.unit_hz, stored.monotone_from
+    )
     sweep, disagreements = cross_check(setting, offsets, certificate, grid, progress)
-    data = {
-        "span": span_of(start_s, stop_s),
-        "config": stored.config.to_json(),
-        "signs": stored.pattern.to_json(stored.scheme),
-        "certificate": certificate.to_json(),
-        "shape": shape.to_json(),
-        "sweep": sweep.to_json(),
-    }
-    problems += [
-        *(load.problems if load else ()),
-        *certificate.problems(),
-        *shape.problems,
-        *disagreements,
-    ]
-    return Result(data, problems, tuple(dict.fromkeys((*stored.notes, *doppler.notes))))
+    span = Span.of(start_s, stop_s)
+    facts = ValidationFacts(
+        span, stored.config, stored.signs, certificate.facts(), shape, sweep.facts()
+    )
+    problems += [*(load.problems if load else ()), *certificate.problems(), *flaws, *disagreements]
+    notes = tuple(dict.fromkeys((*stored.notes, *doppler.notes)))
+    return result_of(facts, problems, notes, CERTIFIED)

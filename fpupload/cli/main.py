@@ -8,7 +8,6 @@ import typer
 from typer import Argument, Option
 
 import fpupload
-from fpupload.cli import summaries
 from fpupload.cli.options import (
     ALL_KEYS,
     LIMIT_KEYS,
@@ -30,7 +29,6 @@ from fpupload.cli.running import run
 from fpupload.cli.simulate import simulate
 
 Options = dict[str, Any]
-_CERTIFIED = "all 24 limits exceed their error budgets at every instant"
 
 
 def _group(text: str, epilog: str | None = None) -> typer.Typer:
@@ -87,13 +85,7 @@ def demo(
     options: Options,
 ) -> None:
     """Build, simulate and report on the built-in ten-year orbit."""
-    run(
-        "Running the demo",
-        lambda _: fpupload.demo(output, force=force, **options),
-        summaries.demo,
-        as_json,
-        _CERTIFIED,
-    )
+    run("Running the demo", lambda _: fpupload.demo(output, force=force, **options), as_json)
 
 
 @app.command(epilog="Example: fpupload build orbits/trailing --fmax 28 -o load")
@@ -112,9 +104,7 @@ def build(
     run(
         "Building",
         lambda _: fpupload.build(orbit, output, force=force, still_on=behind, **options),
-        summaries.plan,
         as_json,
-        _CERTIFIED,
     )
 
 
@@ -130,13 +120,7 @@ def plan(
 ) -> None:
     """Write the plan alone."""
     behind = _running_loads(still_on)
-    run(
-        "Planning",
-        lambda _: fpupload.plan(orbit, output, still_on=behind, **options),
-        summaries.plan,
-        as_json,
-        _CERTIFIED,
-    )
+    run("Planning", lambda _: fpupload.plan(orbit, output, still_on=behind, **options), as_json)
 
 
 @app.command(
@@ -166,7 +150,6 @@ def import_(
     run(
         "Importing",
         lambda _: fpupload.import_plan(file, orbit, output, refit=refit, t0=t0, **options),
-        summaries.plan,
         as_json,
     )
 
@@ -183,9 +166,7 @@ def validate(
     run(
         "Validating",
         lambda bar: fpupload.validate(plan, orbit, step=step, epoch=epoch, progress=bar),
-        summaries.validation,
         as_json,
-        _CERTIFIED,
     )
 
 
@@ -194,13 +175,7 @@ def pack(
     plan: PlanFile, output: OutputFolder, force: Force = False, as_json: AsJson = False
 ) -> None:
     """Pack and certify a plan."""
-    run(
-        "Packing",
-        lambda _: fpupload.pack(plan, output, force=force),
-        summaries.plan,
-        as_json,
-        _CERTIFIED,
-    )
+    run("Packing", lambda _: fpupload.pack(plan, output, force=force), as_json)
 
 
 app.command(
@@ -215,14 +190,13 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """List packets field by field."""
-    verdict = "the packets are sound and their tables whole; `simulate` checks the limits"
-    run(
-        "Reading",
-        lambda _: fpupload.inspect(path),
-        lambda facts: summaries.listing(facts, brief),
-        as_json,
-        verdict,
-    )
+    from fpupload.api.inspect import briefly
+
+    def listed(_: object) -> "fpupload.Result":
+        result = fpupload.inspect(path)
+        return briefly(result) if brief and not as_json else result
+
+    run("Reading", listed, as_json)
 
 
 @app.command(epilog="Example: fpupload diff load/sc1.tc other-encoder.tc")
@@ -233,13 +207,7 @@ def diff(
     as_json: AsJson = False,
 ) -> None:
     """Name the packets, fields and offsets in which two loads differ."""
-    run(
-        "Comparing",
-        lambda _: fpupload.diff(a, b, config=config),
-        summaries.differences,
-        as_json,
-        "the packets are identical",
-    )
+    run("Comparing", lambda _: fpupload.diff(a, b, config=config), as_json)
 
 
 Cases = Annotated[Path, Argument(metavar="DIR", help="A golden case, or a folder of cases.")]
@@ -248,19 +216,13 @@ Cases = Annotated[Path, Argument(metavar="DIR", help="A golden case, or a folder
 @golden.command("check", epilog="Example: fpupload golden check golden_packets")
 def golden_check(folder: Cases, as_json: AsJson = False) -> None:
     """Compare each case's stored packets with what its plan gives now."""
-    run(
-        "Checking",
-        lambda _: fpupload.golden_check(folder),
-        summaries.golden,
-        as_json,
-        "every case matches",
-    )
+    run("Checking", lambda _: fpupload.golden_check(folder), as_json)
 
 
 @golden.command("update", epilog="Example: fpupload golden update my-cases/new-case")
 def golden_update(folder: Cases, as_json: AsJson = False) -> None:
     """Write each case's packets, listing and words from its plan."""
-    run("Updating", lambda _: fpupload.golden_update(folder), summaries.golden, as_json)
+    run("Updating", lambda _: fpupload.golden_update(folder), as_json)
 
 
 @app.command(epilog="Example: fpupload margins orbits/trailing --fmax 28 --map cases.png")
@@ -282,22 +244,20 @@ def margins(
         lambda bar: fpupload.margins(
             orbit, compare_schemes=all_schemes, case_map=case_map, progress=bar, **options
         ),
-        summaries.margins,
         as_json,
-        "fixed signs can keep all 24 limits",
     )
 
 
 @app.command(epilog="Example: fpupload schemes")
 def schemes(as_json: AsJson = False) -> None:
     """List the 36 locking schemes."""
-    run("Deriving", lambda _: fpupload.schemes(), summaries.schemes, as_json)
+    run("Deriving", lambda _: fpupload.schemes(), as_json)
 
 
 @app.command(epilog="Example: fpupload report load -o report.html")
 def report(load: LoadFolder, output: OutputFile, as_json: AsJson = False) -> None:
     """Write one HTML page to sign a load off with."""
-    run("Drawing", lambda _: fpupload.report(load, output), summaries.written, as_json, _CERTIFIED)
+    run("Drawing", lambda _: fpupload.report(load, output), as_json)
 
 
 @export.command("fplan", epilog="Example: fpupload export fplan load --orbit orbits.h5 -o fplan.h5")
@@ -319,7 +279,6 @@ def export_fplan(
     run(
         "Exporting",
         lambda _: fpupload.export_fplan(load, output, step=step, t0=t0, orbit=orbit, epoch=epoch),
-        summaries.written,
         as_json,
     )
 
@@ -327,12 +286,7 @@ def export_fplan(
 @export.command("xtce", epilog="Example: fpupload export xtce -o commands.xml")
 def export_xtce(output: OutputFile, config: ConfigFile = None, as_json: AsJson = False) -> None:
     """Describe the four telecommands for a mission control system."""
-    run(
-        "Exporting",
-        lambda _: fpupload.export_xtce(output, config=config),
-        summaries.written,
-        as_json,
-    )
+    run("Exporting", lambda _: fpupload.export_xtce(output, config=config), as_json)
 
 
 def main() -> None:

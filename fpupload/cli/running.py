@@ -2,9 +2,9 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -13,18 +13,11 @@ from fpupload.common.errors import FpuploadError, RefusedError
 if TYPE_CHECKING:
     from fpupload.api.result import Result
 
-Summary = Callable[[dict[str, Any]], Iterable[str]]
-_MOST_PROBLEMS = 12
 
+def run(doing: str, call: Callable[[Callable[[float], None]], "Result"], as_json: bool) -> None:
+    """`call` gets a function to report progress to."""
+    from fpupload.api.result import printed_lines
 
-def run(
-    doing: str,
-    call: Callable[[Callable[[float], None]], "Result"],
-    summary: Summary,
-    as_json: bool,
-    verdict: str | None = None,
-) -> None:
-    """`call` gets a function to report progress to. `verdict` is what a pass means, in words."""
     try:
         with _progress(doing) as progress:
             result = call(progress)
@@ -44,16 +37,12 @@ def run(
     if as_json:
         typer.echo(json.dumps(result.to_json(), indent=1))
     else:
-        typer.echo("\n".join(summary(result.data)))
-        if not result.passed:
-            typer.secho("FAIL", fg="red", bold=True)
-            for problem in result.problems[:_MOST_PROBLEMS]:
-                typer.echo(f"  {problem}")
-            if (more := len(result.problems) - _MOST_PROBLEMS) > 0:
-                typer.echo(f"  and {more} more; --json lists all")
-        elif verdict:
-            typer.echo(f"{typer.style('PASS', fg='green', bold=True)}  {verdict}")
+        typer.echo("\n".join(printed_lines(result, _coloured)))
     raise typer.Exit(0 if result.passed else 1)
+
+
+def _coloured(verdict: str) -> str:
+    return typer.style(verdict, fg="green" if verdict == "PASS" else "red", bold=True)
 
 
 @contextmanager

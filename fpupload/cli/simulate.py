@@ -7,7 +7,6 @@ import typer
 from typer import Option
 
 import fpupload
-from fpupload.cli import summaries
 from fpupload.cli.options import AsJson, Epoch, LoadFolder, OtherOrbit, Step
 from fpupload.cli.running import run
 
@@ -82,9 +81,5 @@ def simulate(
         "missed_by": missed_by or (),
     }
     run(
-        "Simulating",
-        lambda bar: fpupload.simulate(load, orbit, progress=bar, **arguments),
-        summaries.simulation,
-        as_json,
-        "every table ran, and all 24 limits hold at every step and between steps",
+        "Simulating", lambda bar: fpupload.simulate(load, orbit, progress=bar, **arguments), as_json
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fpupload.common.config import Config
+from fpupload.common.records import to_json
 from fpupload.common.types import MHZ, Floats, Json
 from fpupload.constellation.layout import BEATNOTES, PAIR_ISI, PAIR_RFI, PAIRS
 from fpupload.constellation.scheme import Scheme
@@ -52,6 +53,15 @@ class Band:
 
 
 @dataclass(frozen=True)
+class Signs:
+    """A pattern in the paper's notation, which depends on the scheme."""
+
+    sigma_o: tuple[int, ...]
+    sigma_b: tuple[int, ...]
+    sigma_c: tuple[int, ...]
+
+
+@dataclass(frozen=True)
 class Pattern:
     """The sign of each beatnote, and for each pair +1 if the ISI's magnitude is the larger."""
 
@@ -72,10 +82,9 @@ class Pattern:
         gaps = np.array(self.orders)[:, None] * (magnitude[PAIR_ISI] - magnitude[PAIR_RFI])
         return np.vstack([magnitude, -magnitude, gaps])
 
-    def to_json(self, scheme: Scheme) -> Json:
-        """In the paper's notation."""
+    def in_paper(self, scheme: Scheme) -> Signs:
         sigmas = paper_signs(scheme, np.array(self.signs), np.array(self.orders))
-        return {key: values.astype(int).tolist() for key, values in sigmas.items()}
+        return Signs(**{key: tuple(own.astype(int).tolist()) for key, own in sigmas.items()})
 
 
 def paper_signs(scheme: Scheme, signs: Floats, orders: Floats) -> dict[str, Floats]:
@@ -90,9 +99,9 @@ def paper_signs(scheme: Scheme, signs: Floats, orders: Floats) -> dict[str, Floa
 
 
 def pattern_from_paper(scheme: Scheme, sigmas: Json) -> Pattern | None:
-    """The inverse of `Pattern.to_json`. None if sigma_C contradicts the other two."""
+    """The inverse of `Pattern.in_paper`. None if sigma_C contradicts the other two."""
     signs = np.array(sigmas["sigma_o"]) @ scheme.offsets_from_beatnotes
     signs[scheme.non_locking] = sigmas["sigma_b"]
     differences, sums = np.reshape(sigmas["sigma_c"], (2, 6)).astype(int)
     pattern = Pattern(tuple(signs.astype(int).tolist()), tuple((differences * sums).tolist()))
-    return pattern if pattern.to_json(scheme) == sigmas else None
+    return pattern if to_json(pattern.in_paper(scheme)) == sigmas else None

@@ -2,12 +2,13 @@
 
 import io
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from fpupload.common.errors import InputError
 from fpupload.common.times import format_span, format_time, parse_time
-from fpupload.common.types import MHZ, Floats, Json
+from fpupload.common.types import MHZ, Floats
 from fpupload.constellation.layout import BEATNOTES
 from fpupload.constellation.scheme import Scheme, all_schemes
 from fpupload.files import caps
@@ -24,13 +25,24 @@ _DEFAULT_SHARE = 0.1
 """Of the Doppler error in the budget, for the reader's linear interpolation."""
 
 
+@dataclass(frozen=True)
+class Samples:
+    """What a written file holds."""
+
+    group: str
+    t0_tai: str
+    dt_s: float
+    size: int
+    interpolation_error_hz: float
+
+
 def _group_name(scheme: Scheme) -> str:
     return scheme.name.replace("-L", "-")
 
 
 def fplan_file(
     load: Load, t0_s: float | None, step_s: float | None
-) -> tuple[bytes, Json, list[str]]:
+) -> tuple[bytes, Samples, list[str]]:
     """The file's bytes, what it holds, and notes. Its first sample is at `t0_s`."""
     import h5py
 
@@ -76,13 +88,7 @@ def fplan_file(
         file.attrs.update(version="1.1", dt=float(step_s), size=size, t0_tai=format_time(t0_s))
         for name, values in zip(_DATASETS, values_hz, strict=True):
             file.create_dataset(f"{_group_name(plan.scheme)}/{name}", data=values / MHZ)
-    facts = {
-        "group": _group_name(plan.scheme),
-        "t0_tai": format_time(t0_s),
-        "dt_s": step_s,
-        "size": size,
-        "interpolation_error_hz": round(error_hz, 1),
-    }
+    facts = Samples(_group_name(plan.scheme), format_time(t0_s), step_s, size, round(error_hz, 1))
     return buffer.getvalue(), facts, notes
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from fpupload.common.config import MAX_TICKS_PER_PIECE, Config
 from fpupload.common.errors import InputError
+from fpupload.common.records import to_json
 from fpupload.common.times import format_span, format_time, parse_time
 from fpupload.common.types import DAY_S
 from fpupload.constellation.limits import Pattern
@@ -69,7 +70,7 @@ def imported_plan(
     at_start = np.array([offsets.start_s])
     beatnotes_hz = scheme.matrix @ np.vstack([doppler.curves(at_start), offsets(at_start)])
     pattern = Pattern.of(beatnotes_hz[:, 0])
-    for key, signs in pattern.to_json(scheme).items():
+    for key, signs in to_json(pattern.in_paper(scheme)).items():
         if getattr(config, key) not in (None, tuple(signs)):
             raise InputError(f"{path}: starts with {key} = {signs}, not with the signs given")
     return Plan(

@@ -7,7 +7,7 @@ import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.times import format_time
-from fpupload.common.types import DAY_S, MHZ, Floats, Ints, Json
+from fpupload.common.types import DAY_S, MHZ, Floats, Ints
 from fpupload.constellation.limits import LIMIT_NAMES, Band
 from fpupload.constellation.scheme import beatnote_relations
 from fpupload.orbits.doppler import Doppler
@@ -25,6 +25,15 @@ class Remedies:
     max_fmin_mhz: float | None
     max_epsilon_mhz: float | None
     fixed_signs_until_s: float | None
+
+
+@dataclass(frozen=True)
+class Collision:
+    """The best pattern's tightest moment, and the limits that pin it there."""
+
+    slack_mhz: float
+    time_tai: str
+    limits: list[str]
 
 
 def spare_hz(doppler: Doppler, config: Config) -> float:
@@ -79,11 +88,8 @@ def suggestions(found: Remedies, config: Config, start_s: float) -> list[str]:
     return options
 
 
-def collision(search: Feasibility, floors_hz: Floats, slack_hz: float, best: Ints) -> Json:
-    """The best pattern's tightest moment, and the limits that pin it there (the LP's duals).
-
-    `slack_hz` and `best` are what `search.slack` gives for these floors.
-    """
+def collision(search: Feasibility, floors_hz: Floats, slack_hz: float, best: Ints) -> Collision:
+    """From the LP's duals. `slack_hz` and `best` are what `search.slack` gives for these floors."""
     from scipy.optimize import linprog
 
     sample = search.tightest_sample(floors_hz + slack_hz - 1, int(best[0]))
@@ -97,8 +103,5 @@ def collision(search: Feasibility, floors_hz: Floats, slack_hz: float, best: Int
         bounds=(None, None),
     )
     binding = np.flatnonzero(np.abs(solution.ineqlin.marginals) > 1e-9)
-    return {
-        "slack_mhz": slack_hz / MHZ,
-        "time_tai": format_time(round(search.times_s[sample])),
-        "limits": [LIMIT_NAMES[index] for index in binding],
-    }
+    time_tai = format_time(round(search.times_s[sample]))
+    return Collision(slack_hz / MHZ, time_tai, [LIMIT_NAMES[index] for index in binding])

@@ -8,10 +8,11 @@ import numpy as np
 
 from fpupload.common.config import Config, make_config
 from fpupload.common.errors import InputError
+from fpupload.common.records import Span, to_json
 from fpupload.common.times import LAST_S
 from fpupload.common.types import Json
 from fpupload.common.version import FORMAT_VERSION
-from fpupload.constellation.limits import Pattern, pattern_from_paper
+from fpupload.constellation.limits import Pattern, Signs, pattern_from_paper
 from fpupload.constellation.scheme import Scheme, scheme_named
 from fpupload.files import caps
 from fpupload.files.documents import check_schema, dump_json, parse_document
@@ -45,6 +46,14 @@ class Plan:
         return scheme_named(self.config.scheme)
 
     @property
+    def signs(self) -> Signs:
+        return self.pattern.in_paper(self.scheme)
+
+    @property
+    def span(self) -> Span:
+        return Span.of(self.offsets.start_s, self.offsets.stop_s)
+
+    @property
     def monotone_from(self) -> int | None:
         """The first piece that must not overshoot its knots; None if the method makes no claim."""
         if self.origin != "pchip":
@@ -58,7 +67,7 @@ class Plan:
             "version": FORMAT_VERSION,
             "config": self.config.to_json(),
             "origin": self.origin,
-            "signs": self.pattern.to_json(self.scheme),
+            "signs": to_json(self.signs),
             "inputs": [asdict(source) for source in self.inputs],
             "notes": list(self.notes),
             "offsets": _curves_to_json(self.offsets, _offset_names(self.scheme)),

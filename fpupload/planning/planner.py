@@ -1,13 +1,14 @@
 """From Doppler curves to a plan: the paper's steps 1 to 8, with all signs searched together."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import islice
 
 import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.errors import RefusedError
+from fpupload.common.records import to_json
 from fpupload.common.times import format_span, format_time
 from fpupload.common.types import Floats, Ints
 from fpupload.constellation.limits import Band
@@ -103,7 +104,9 @@ def _lasting_patterns(
 def _candidates(config: Config, scheme: Scheme, takeover: Takeover | None) -> Ints:
     codes = allowed_patterns(config, scheme)
     if takeover:
-        codes = np.intersect1d(codes, patterns_with(scheme, takeover.pattern.to_json(scheme)))
+        codes = np.intersect1d(
+            codes, patterns_with(scheme, asdict(takeover.pattern.in_paper(scheme)))
+        )
         if not codes.size:
             raise RefusedError(f"a running load cannot change its signs; {_NEW_SIGNS}")
     return codes
@@ -144,9 +147,9 @@ def _infeasible(
     lines = [
         f"no offsets keep {config.fmin:g}-{config.fmax:g} MHz with epsilon {config.epsilon:g} MHz "
         f"from {format_span(times_s[0], times_s[-1])}.",
-        f"With {which} the slack is {worst['slack_mhz']:.3f} MHz, and guard and error budget need "
-        f"{aim.max() / 1e6:.3g} MHz. At {worst['time_tai']} TAI these limits collide: "
-        f"{', '.join(worst['limits'])}.",
+        f"With {which} the slack is {worst.slack_mhz:.3f} MHz, and guard and error budget need "
+        f"{aim.max() / 1e6:.3g} MHz. At {worst.time_tai} TAI these limits collide: "
+        f"{', '.join(worst.limits)}.",
         f"The longest-lived fixed signs last until {format_time(round(lifetime[0]))} TAI."
         if lifetime
         else "The limits already collide at the start.",
@@ -157,4 +160,4 @@ def _infeasible(
         lines += ["Any one of these options works:", *(f"  {option}" for option in options)]
     else:
         lines.append("No single change of --fmax, --fmin, --epsilon or --days is enough.")
-    return RefusedError("\n".join(lines), {"collision": worst, "suggestions": options})
+    return RefusedError("\n".join(lines), {"collision": to_json(worst), "suggestions": options})

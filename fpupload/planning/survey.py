@@ -1,17 +1,18 @@
 """How feasible a band is on an orbit, with no guard applied."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
+from fpupload.common.records import INLINE
 from fpupload.common.times import format_time
-from fpupload.common.types import DAY_S, MHZ, Floats, Json, Progress
-from fpupload.constellation.limits import Band
+from fpupload.common.types import DAY_S, MHZ, Floats, Progress
+from fpupload.constellation.limits import Band, Signs
 from fpupload.constellation.scheme import Scheme, all_schemes, scheme_named
 from fpupload.orbits.doppler import Doppler
-from fpupload.planning.advice import collision, furthest_setting, remedies
+from fpupload.planning.advice import Collision, collision, furthest_setting, remedies
 from fpupload.planning.feasibility import Feasibility, allowed_patterns, pattern_of
 from fpupload.planning.span import first_knot_s
 from fpupload.planning.zonotope import paper_margins
@@ -29,6 +30,38 @@ class CaseMap:
     least_fmax_mhz: Floats
 
 
+@dataclass(frozen=True)
+class SchemeMargins:
+    """The paper's margins, which leave the crossing limits out."""
+
+    scheme: str
+    m1_mhz: float
+    m2_mhz: float
+    m3_mhz: float
+    case: int
+
+
+@dataclass(frozen=True)
+class BandFacts:
+    """The extreme settings are None where no value works."""
+
+    paper: SchemeMargins = field(metadata=INLINE)
+    fmin_mhz: float
+    fmax_mhz: float
+    epsilon_mhz: float
+    start_tai: str
+    stop_tai: str
+    slack_mhz: float
+    best_pattern: Signs
+    feasible_patterns: int
+    collision: Collision
+    min_fmax_mhz: float | None
+    max_fmin_mhz: float | None
+    max_epsilon_mhz: float | None
+    longest_span_days: float
+    longest_span_until_tai: str
+
+
 class Survey:
     def __init__(self, doppler: Doppler, config: Config) -> None:
         self.config, self.scheme = config, scheme_named(config.scheme)
@@ -39,40 +72,36 @@ class Survey:
             raise InputError(f"--days {config.days:g} does not fit the orbit: {doppler.span}")
         self.search = Feasibility(doppler.curves.between(self.start_s, self.stop_s))
 
-    def paper(self, scheme: Scheme) -> Json:
-        margins = paper_margins(scheme, Band.of(self.config), self.search.doppler_hz)
-        return {
-            "scheme": scheme.name,
-            "m1_mhz": margins.m1_hz / MHZ,
-            "m2_mhz": margins.m2_hz / MHZ,
-            "m3_mhz": margins.m3_hz / MHZ,
-            "case": margins.case,
-        }
+    def paper(self, scheme: Scheme) -> SchemeMargins:
+        found = paper_margins(scheme, Band.of(self.config), self.search.doppler_hz)
+        return SchemeMargins(
+            scheme.name, found.m1_hz / MHZ, found.m2_hz / MHZ, found.m3_hz / MHZ, found.case
+        )
 
-    def summary(self) -> Json:
+    def summary(self) -> BandFacts:
         floors_hz = Band.of(self.config).floors_hz
         slack_hz, best = self.search.slack(floors_hz, self.codes)
         found = remedies(self.search, self.config, 0.0, self.codes)
         until_s = found.fixed_signs_until_s or self.start_s
-        return {
-            **self.paper(self.scheme),
-            "fmin_mhz": self.config.fmin,
-            "fmax_mhz": self.config.fmax,
-            "epsilon_mhz": self.config.epsilon,
-            "start_tai": format_time(self.start_s),
-            "stop_tai": format_time(self.stop_s),
-            "slack_mhz": slack_hz / MHZ,
-            "best_pattern": pattern_of(int(best[0])).to_json(self.scheme),
-            "feasible_patterns": len(self.search.feasible(floors_hz, self.codes)),
-            "collision": collision(self.search, floors_hz, slack_hz, best),
-            "min_fmax_mhz": found.min_fmax_mhz,
-            "max_fmin_mhz": found.max_fmin_mhz,
-            "max_epsilon_mhz": found.max_epsilon_mhz,
-            "longest_span_days": (until_s - self.start_s) / DAY_S,
-            "longest_span_until_tai": format_time(until_s),
-        }
+        return BandFacts(
+            paper=self.paper(self.scheme),
+            fmin_mhz=self.config.fmin,
+            fmax_mhz=self.config.fmax,
+            epsilon_mhz=self.config.epsilon,
+            start_tai=format_time(self.start_s),
+            stop_tai=format_time(self.stop_s),
+            slack_mhz=slack_hz / MHZ,
+            best_pattern=pattern_of(int(best[0])).in_paper(self.scheme),
+            feasible_patterns=len(self.search.feasible(floors_hz, self.codes)),
+            collision=collision(self.search, floors_hz, slack_hz, best),
+            min_fmax_mhz=found.min_fmax_mhz,
+            max_fmin_mhz=found.max_fmin_mhz,
+            max_epsilon_mhz=found.max_epsilon_mhz,
+            longest_span_days=(until_s - self.start_s) / DAY_S,
+            longest_span_until_tai=format_time(until_s),
+        )
 
-    def all_schemes(self) -> list[Json]:
+    def all_schemes(self) -> list[SchemeMargins]:
         """The paper's margins depend on the scheme. The slack does not."""
         return [self.paper(scheme) for scheme in all_schemes().values()]
 

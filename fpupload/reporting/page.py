@@ -8,8 +8,8 @@ from html import escape
 from matplotlib.figure import Figure
 
 from fpupload.common.errors import RefusedError
+from fpupload.common.records import to_json
 from fpupload.common.times import format_span
-from fpupload.common.types import Json
 from fpupload.common.version import __version__
 from fpupload.constellation.limits import Band
 from fpupload.files.reading import sha256
@@ -18,7 +18,9 @@ from fpupload.reporting import plots
 from fpupload.telecommand.listing import entries, show
 from fpupload.uplink.encoding import PACKET_FILES
 from fpupload.uplink.folder import Load
-from fpupload.uplink.packing import check_packets
+from fpupload.uplink.packing import Proof, check_packets
+from fpupload.verification.certificate import CertificateFacts, ProvenMargin
+from fpupload.verification.endurance import MissedLoad
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2329; max-width: 62rem; margin: 2rem auto;
@@ -61,10 +63,10 @@ def report_page(load: Load) -> tuple[bytes, list[str]]:
         *(f'<p class="note">Note: {escape(note)}</p>' for note in plan.notes),
     ]
     if checked:
-        facts, margins, band = checked.facts, checked.certificate.margins, Band.of(config)
-        limits = facts["certificate"]["limits"]
-        body += _least_margins(facts)
-        body += _missed_load(facts["missed_load"])
+        proof, margins, band = checked.proof, checked.certificate.margins, Band.of(config)
+        limits = proof.certificate.limits
+        body += _least_margins(proof)
+        body += _missed_load(proof.missed_load)
         body += _section(
             "Beatnotes",
             "Magnitudes, with each sign in the legend. The shaded zones are outside the band.",
@@ -76,7 +78,7 @@ def report_page(load: Load) -> tuple[bytes, list[str]]:
             "crossing margin.",
             plots.crossings_figure(margins, band),
         )
-        body += _section("Rates", _rates(facts["certificate"]), plots.rates_figure(margins))
+        body += _section("Rates", _rates(proof.certificate), plots.rates_figure(margins))
         body += _section(
             "Margins over time",
             "Logarithmic above 1 kHz. The shaded zone is the largest error budget of each group.",
@@ -136,38 +138,38 @@ def _verdict(problems: list[str]) -> str:
     )
 
 
-def _least_margins(facts: Json) -> list[str]:
+def _least_margins(proof: Proof) -> list[str]:
     header = ("Limit", "Least margin (Hz)", "Error budget (Hz)", "Time (TAI)")
     rows = [
         (
-            limit["limit"],
-            f"{limit['margin_hz']:,.0f}",
-            f"{limit['budget_hz']:,.0f}",
-            limit["time_tai"],
+            limit.limit,
+            f"{limit.margin_hz:,.0f}",
+            f"{limit.budget_hz:,.0f}",
+            limit.time_tai,
         )
-        for limit in sorted(facts["certificate"]["limits"], key=lambda limit: limit["margin_hz"])
+        for limit in sorted(proof.certificate.limits, key=lambda limit: limit.margin_hz)
     ]
-    shape = facts["shape"]
+    shape = proof.shape
     return [
         "<h2>Least margins</h2>",
         _table(header, rows[:_TIGHTEST]),
         _folded(f"The other {len(rows) - _TIGHTEST} limits", _table(header, rows[_TIGHTEST:])),
         _paragraph(
-            f"The offsets are {shape['continuity']}, and overshoot their knots by at most "
-            f"{shape['overshoot_hz']:,.2f} Hz."
+            f"The offsets are {shape.continuity}, and overshoot their knots by at most "
+            f"{shape.overshoot_hz:,.2f} Hz."
         ),
     ]
 
 
-def _missed_load(mixes: list[Json] | None) -> list[str]:
+def _missed_load(mixes: list[MissedLoad] | None) -> list[str]:
     if not mixes:
         return []
     rows = [
         (
-            ", ".join(map(str, mix["missed_by"])) or "none",
-            f"{mix['days']:.2f}",
-            mix["until_tai"],
-            mix["limit"] or "the orbit ends",
+            ", ".join(map(str, mix.missed_by)) or "none",
+            f"{mix.lasts.days:.2f}",
+            mix.lasts.until_tai,
+            mix.lasts.limit or "the orbit ends",
         )
         for mix in mixes
     ]
@@ -177,23 +179,23 @@ def _missed_load(mixes: list[Json] | None) -> list[str]:
     ]
 
 
-def _rates(certificate: Json) -> str:
+def _rates(certificate: CertificateFacts) -> str:
     return (
-        f"RMS rate {certificate['rms_rate_hz_per_s']:.3f} Hz/s, RMS acceleration "
-        f"{certificate['rms_acceleration_hz_per_s2']:.2e} Hz/s², peak acceleration "
-        f"{certificate['peak_acceleration_hz_per_s2']:.2e} Hz/s²."
+        f"RMS rate {certificate.rms_rate_hz_per_s:.3f} Hz/s, RMS acceleration "
+        f"{certificate.rms_acceleration_hz_per_s2:.2e} Hz/s², peak acceleration "
+        f"{certificate.peak_acceleration_hz_per_s2:.2e} Hz/s²."
     )
 
 
-def _budget(limits: list[Json]) -> list[str]:
-    terms = [name.replace("_", " ").capitalize() for name in limits[0]["budget_terms_hz"]]
+def _budget(limits: list[ProvenMargin]) -> list[str]:
+    terms = [name.replace("_", " ").capitalize() for name in limits[0].budget_terms_hz]
     rows = [
         (
-            limit["limit"],
-            *(f"{v:,.1f}" for v in (*limit["budget_terms_hz"].values(), limit["budget_hz"])),
+            limit.limit,
+            *(f"{v:,.1f}" for v in (*limit.budget_terms_hz.values(), limit.budget_hz)),
         )
         for limit in limits
-        if "upper" not in limit["limit"]
+        if "upper" not in limit.limit
     ]
     rows = [(row[0].replace("lower edge", "band"), *row[1:]) for row in rows]
     return [
@@ -226,7 +228,7 @@ def _hashes(load: Load) -> list[str]:
     rows = [(name, sha256(stream)) for name, stream in zip(PACKET_FILES, load.streams, strict=True)]
     rows.append((PLAN_FILE, load.plan_sha256))
     rows += [(f"input: {source.name}", source.sha256) for source in load.plan.inputs]
-    settings = load.plan.config.to_json() | load.plan.pattern.to_json(load.plan.scheme)
+    settings = load.plan.config.to_json() | to_json(load.plan.signs)
     configuration = _table(
         ("Key", "Value"), [(k, json.dumps(v)) for k, v in settings.items()], "text"
     )

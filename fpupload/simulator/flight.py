@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fpupload.common.types import SPACECRAFT, Floats, Json, Progress
+from fpupload.common.types import SPACECRAFT, Floats, Progress
 from fpupload.constellation.limits import Band
 from fpupload.constellation.scheme import MAX_DELAYS, Scheme
 from fpupload.onboard.hardware import Hardware
@@ -14,9 +14,16 @@ from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.simulator.link import Faults, Link
 from fpupload.simulator.sampling import Sampler
 from fpupload.verification.beatnotes import beatnotes
-from fpupload.verification.certificate import Certificate, Setting
-from fpupload.verification.endurance import at_risk_from_s, endurance, first_lock_lost, lock_loss
-from fpupload.verification.sweep import Grid, Sweep
+from fpupload.verification.certificate import Certificate, CertificateFacts, ProvenMargin, Setting
+from fpupload.verification.endurance import (
+    Endurance,
+    LockLoss,
+    at_risk_from_s,
+    endurance,
+    first_lock_lost,
+    lock_loss,
+)
+from fpupload.verification.sweep import Grid, Sweep, SweepFacts
 from fpupload.verification.timeline import Clock, Timeline, decoded_locks, offset_curves
 
 _SEND_AHEAD_S = 3600.0
@@ -59,7 +66,7 @@ class Constellation:
     locks: Scheme
 
 
-def constellation_of(links: Sequence[Link], first: Leg) -> Constellation | Json:
+def constellation_of(links: Sequence[Link], first: Leg) -> Constellation | LockLoss:
     """What the spacecraft run or, where that is no constellation, the lock that is missing."""
     setting = first.setting
     for laser in sorted(setting.locks.lasers, key=lambda laser: len(setting.locks.chain(laser))):
@@ -74,6 +81,15 @@ def constellation_of(links: Sequence[Link], first: Leg) -> Constellation | Json:
     return Constellation(timelines, locks)
 
 
+@dataclass(frozen=True)
+class Flight:
+    scheme: str
+    certificates: list[CertificateFacts]
+    least: ProvenMargin
+    sweep: SweepFacts
+    after_last_knot: Endurance
+
+
 def fly(
     constellation: Constellation,
     legs: Sequence[Leg],
@@ -82,14 +98,14 @@ def fly(
     light_time: bool,
     record: Recorder | None,
     progress: Progress,
-) -> tuple[Json, list[str]]:
-    """Check the limits at every step and between the steps. The facts, and the problems."""
+) -> tuple[Flight, LockLoss | None, list[str]]:
+    """Check the limits at and between the steps: the facts, the first lock lost, the problems."""
     sweep, problems, certificates, risks_s = Sweep(grid.step_s), [], [], np.full(24, np.inf)
     for leg in legs:
         setting = replace(leg.setting, locks=constellation.locks)
         offsets = offset_curves(constellation.timelines, setting.locks, leg.start_s, leg.stop_s)
         certificate = Certificate.of(setting, offsets)
-        certificates.append(certificate.to_json())
+        certificates.append(certificate.facts())
         problems += certificate.problems()
         risks_s = np.minimum(risks_s, certificate.margins.at_risk_from_s())
 
@@ -110,15 +126,15 @@ def fly(
     ahead_s = at_risk_from_s(setting, constellation.timelines, legs[-1].stop_s)
     last_knot_s = min(t.clock.tai(t.tables[-1].heading.stop) for t in constellation.timelines)
     risks_s = np.minimum(risks_s, ahead_s)
-    facts = {
-        "scheme": constellation.locks.name,
-        "certificates": certificates,
-        "least": min((c["least"] for c in certificates), key=lambda limit: limit["margin_hz"]),
-        "sweep": sweep.to_json(),
-        "after_last_knot": endurance(setting, risks_s, round(last_knot_s)),
-        "first_lock_lost": first_lock_lost(constellation.locks, risks_s),
-    }
-    return facts, problems or sweep.problems(np.zeros(24))
+    flight = Flight(
+        constellation.locks.name,
+        certificates,
+        min((facts.least for facts in certificates), key=lambda limit: limit.margin_hz),
+        sweep.facts(),
+        endurance(setting, risks_s, round(last_knot_s)),
+    )
+    lost = first_lock_lost(constellation.locks, risks_s)
+    return flight, lost, problems or sweep.problems(np.zeros(24))
 
 
 def _sample(

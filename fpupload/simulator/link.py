@@ -5,7 +5,6 @@ from dataclasses import astuple, dataclass, field
 
 from fpupload.common.errors import InputError
 from fpupload.common.times import format_time
-from fpupload.common.types import Json
 from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.reports import Event, Kind, Report
@@ -33,6 +32,16 @@ class Faults:
             raise InputError("the chance of a fault must be from 0 to 1")
         if not 0 <= self.retries <= _MAX_RETRIES:
             raise InputError(f"--retries must be from 0 to {_MAX_RETRIES}")
+
+
+@dataclass(frozen=True)
+class LinkFacts:
+    spacecraft: int
+    sent: int
+    completed: int
+    rejected: int
+    tables_run: list[int]
+    log: list[str]
 
 
 @dataclass
@@ -108,13 +117,13 @@ class Link:
                 arrivals.append((position + late, place, arriving, fault))
         return [arrival[1:] for arrival in sorted(arrivals, key=lambda arrival: arrival[0])]
 
-    def to_json(self) -> Json:
+    def facts(self) -> LinkFacts:
         kinds = [report.kind for report in self.reports]
-        return {
-            "spacecraft": self.spacecraft.hardware.number,
-            "sent": self.sent,
-            "completed": kinds.count(Kind.COMPLETED),
-            "rejected": kinds.count(Kind.NOT_ACCEPTED) + kinds.count(Kind.NOT_COMPLETED),
-            "tables_run": [table.heading.table_id for table in self.ran],
-            "log": self.log,
-        }
+        return LinkFacts(
+            spacecraft=self.spacecraft.hardware.number,
+            sent=self.sent,
+            completed=kinds.count(Kind.COMPLETED),
+            rejected=kinds.count(Kind.NOT_ACCEPTED) + kinds.count(Kind.NOT_COMPLETED),
+            tables_run=[table.heading.table_id for table in self.ran],
+            log=self.log,
+        )

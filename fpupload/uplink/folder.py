@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from fpupload.common.errors import InputError, RefusedError
+from fpupload.common.records import to_json
 from fpupload.common.types import Json, PathLike
 from fpupload.files import caps
 from fpupload.files.documents import check_schema, parse_document
@@ -118,7 +119,7 @@ def read_plan_or_load(path: Path) -> tuple[Plan, Load | None]:
 def _as_stored(plan: Plan, manifest: Json) -> tuple[Json, Json]:
     """With only the keys that the manifest's release knew."""
     config = plan.config.to_json()
-    return {key: config.get(key) for key in manifest["config"]}, plan.pattern.to_json(plan.scheme)
+    return {key: config.get(key) for key in manifest["config"]}, to_json(plan.signs)
 
 
 def read_files(folder: Path) -> tuple[dict[str, bytes], Json | None, list[str]]:

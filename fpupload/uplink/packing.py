@@ -1,16 +1,18 @@
 """From a plan to the files of a load. What is checked is the bytes that will be sent."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from fpupload.common.config import Config
 from fpupload.common.errors import InputError, RefusedError
-from fpupload.common.times import format_time
-from fpupload.common.types import DAY_S, SPACECRAFT, Json
+from fpupload.common.records import INLINE, Span, to_json
+from fpupload.common.types import SPACECRAFT
 from fpupload.common.version import FORMAT_VERSION, __version__
+from fpupload.constellation.limits import Signs
 from fpupload.files.documents import dump_json
-from fpupload.files.reading import sha256
+from fpupload.files.reading import Source, sha256
 from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.planning.plan import PLAN_FILE, Plan
@@ -19,9 +21,9 @@ from fpupload.telecommand.packet import split
 from fpupload.telecommand.table import Table, read_tables
 from fpupload.telecommand.wire import CUC_PER_SECOND, SEQUENCE_COUNTS
 from fpupload.uplink.encoding import PACKET_FILES, plan_packets
-from fpupload.verification.certificate import Certificate, Setting
-from fpupload.verification.endurance import missed_load
-from fpupload.verification.shape import check_shape
+from fpupload.verification.certificate import Certificate, CertificateFacts, Setting
+from fpupload.verification.endurance import MissedLoad, missed_load
+from fpupload.verification.shape import Shape, check_shape
 from fpupload.verification.timeline import Clock, configured_timelines, decoded_locks, offset_curves
 
 MANIFEST_FILE = "manifest.json"
@@ -31,9 +33,13 @@ def setting_of(plan: Plan) -> Setting:
     return Setting(plan.config, plan.scheme, plan.pattern, plan.doppler)
 
 
-def span_of(start_s: float, stop_s: float) -> Json:
-    days = round((stop_s - start_s) / DAY_S, 6)
-    return {"start_tai": format_time(start_s), "stop_tai": format_time(stop_s), "days": days}
+@dataclass(frozen=True)
+class Proof:
+    """`missed_load` is None for a first load."""
+
+    certificate: CertificateFacts
+    shape: Shape
+    missed_load: list[MissedLoad] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +49,31 @@ class Checked:
     tables: list[Table]
     certificate: Certificate
     problems: list[str]
-    facts: Json
+    proof: Proof
+
+
+@dataclass(frozen=True)
+class TableFacts:
+    spacecraft: int
+    table_id: int
+    lasers: tuple[int, ...]
+    knots: int
+    packets: int
+    bytes: int
+    first_sequence_count: int
+    next_sequence_count: int
+
+
+@dataclass(frozen=True)
+class Manifest:
+    written_by: str
+    span: Span
+    inputs: tuple[Source, ...]
+    outputs: dict[str, str]
+    config: Config
+    signs: Signs
+    tables: list[TableFacts]
+    proof: Proof = field(metadata=INLINE)
 
 
 def check_packets(plan: Plan, streams: Sequence[bytes]) -> Checked:
@@ -56,38 +86,38 @@ def check_packets(plan: Plan, streams: Sequence[bytes]) -> Checked:
     start_s, setting = plan.offsets.start_s, setting_of(plan)
     offsets = offset_curves(timelines, plan.scheme, start_s, plan.offsets.stop_s)
     certificate = Certificate.of(setting, offsets)
-    shape = check_shape(offsets, plan.scheme, plan.config.unit_hz, plan.monotone_from)
-    facts = {
-        "certificate": certificate.to_json(),
-        "shape": shape.to_json(),
-        "missed_load": missed_load(setting, old, tables, start_s) if old else None,
-    }
-    return Checked(tables, certificate, [*certificate.problems(), *shape.problems], facts)
+    shape, flaws = check_shape(offsets, plan.scheme, plan.config.unit_hz, plan.monotone_from)
+    deadlines = missed_load(setting, old, tables, start_s) if old else None
+    proof = Proof(certificate.facts(), shape, deadlines)
+    return Checked(tables, certificate, [*certificate.problems(), *flaws], proof)
 
 
-def certified_load(plan: Plan) -> tuple[dict[str, bytes], Json]:
+def certified_load(plan: Plan) -> tuple[dict[str, bytes], Manifest]:
     """The five files and the manifest's content, or RefusedError."""
     packets = plan_packets(plan)
     files = {name: b"".join(own) for name, own in zip(PACKET_FILES, packets, strict=True)}
     checked = check_packets(plan, list(files.values()))
     if checked.problems:
         lines = ["the packets fail their certificate:", *checked.problems]
-        raise RefusedError("\n".join(lines), checked.facts)
+        raise RefusedError("\n".join(lines), to_json(checked.proof))
     files[PLAN_FILE] = plan.to_bytes()
-    manifest = {
+    manifest = Manifest(
+        f"fpupload {__version__}",
+        plan.span,
+        plan.inputs,
+        {name: sha256(data) for name, data in files.items()},
+        plan.config,
+        plan.signs,
+        [_table_facts(plan, *pair) for pair in zip(checked.tables, packets, strict=True)],
+        checked.proof,
+    )
+    document = {
         "format": "fpupload-manifest",
         "version": FORMAT_VERSION,
-        "written_by": f"fpupload {__version__}",
-        "span": span_of(plan.offsets.start_s, plan.offsets.stop_s),
-        "inputs": [asdict(source) for source in plan.inputs],
-        "outputs": {name: sha256(data) for name, data in files.items()},
-        "config": plan.config.to_json(),
-        "signs": plan.pattern.to_json(plan.scheme),
-        "tables": [_table_facts(plan, *pair) for pair in zip(checked.tables, packets, strict=True)],
-        **checked.facts,
+        **to_json(manifest),
         "notes": list(plan.notes),
     }
-    return files | {MANIFEST_FILE: dump_json(manifest)}, manifest
+    return files | {MANIFEST_FILE: dump_json(document)}, manifest
 
 
 def _previous_tables(plan: Plan) -> list[Table] | None:
@@ -128,15 +158,15 @@ def _received(plan: Plan, number: int, stream: bytes, running: Table | None) -> 
     return table
 
 
-def _table_facts(plan: Plan, table: Table, packets: list[bytes]) -> Json:
+def _table_facts(plan: Plan, table: Table, packets: list[bytes]) -> TableFacts:
     first = plan.config.first_sequence_counts[table.heading.spacecraft - 1]
-    return {
-        "spacecraft": table.heading.spacecraft,
-        "table_id": table.heading.table_id,
-        "lasers": list(table.heading.lasers),
-        "knots": table.heading.knot_count,
-        "packets": len(packets),
-        "bytes": sum(map(len, packets)),
-        "first_sequence_count": first,
-        "next_sequence_count": (first + len(packets)) % SEQUENCE_COUNTS,
-    }
+    return TableFacts(
+        spacecraft=table.heading.spacecraft,
+        table_id=table.heading.table_id,
+        lasers=table.heading.lasers,
+        knots=table.heading.knot_count,
+        packets=len(packets),
+        bytes=sum(map(len, packets)),
+        first_sequence_count=first,
+        next_sequence_count=(first + len(packets)) % SEQUENCE_COUNTS,
+    )

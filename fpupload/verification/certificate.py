@@ -6,7 +6,7 @@ import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.times import format_time
-from fpupload.common.types import Floats, Ints, Json
+from fpupload.common.types import Floats, Ints
 from fpupload.constellation.budget import error_budget, total
 from fpupload.constellation.limits import LIMIT_NAMES, Band, Pattern
 from fpupload.constellation.scheme import Scheme
@@ -59,6 +59,25 @@ class Margins:
         return first_below(self.curves, total(self.budget_hz))
 
 
+@dataclass(frozen=True)
+class ProvenMargin:
+    limit: str
+    margin_hz: float
+    time_tai: str
+    budget_hz: float
+    budget_terms_hz: dict[str, float]
+
+
+@dataclass(frozen=True)
+class CertificateFacts:
+    passed: bool
+    least: ProvenMargin
+    limits: list[ProvenMargin]
+    rms_rate_hz_per_s: float
+    rms_acceleration_hz_per_s2: float
+    peak_acceleration_hz_per_s2: float
+
+
 @dataclass(frozen=True, eq=False)
 class Certificate:
     margins: Margins
@@ -96,26 +115,26 @@ class Certificate:
             )
         return problems
 
-    def to_json(self) -> Json:
+    def facts(self) -> CertificateFacts:
         budget_hz = self.margins.budget_hz
         total_hz = total(budget_hz)
         limits = [
-            {
-                "limit": name,
-                "margin_hz": float(np.floor(self.least_hz[index] * 100) / 100),
-                "time_tai": format_time(round(self.times_s[index])),
-                "budget_hz": round(float(total_hz[index]), 2),
-                "budget_terms_hz": {k: round(float(v[index]), 2) for k, v in budget_hz.items()},
-            }
+            ProvenMargin(
+                limit=name,
+                margin_hz=float(np.floor(self.least_hz[index] * 100) / 100),
+                time_tai=format_time(round(self.times_s[index])),
+                budget_hz=round(float(total_hz[index]), 2),
+                budget_terms_hz={k: round(float(v[index]), 2) for k, v in budget_hz.items()},
+            )
             for index, name in enumerate(LIMIT_NAMES)
         ]
         rates = self.margins.beatnotes.derivative()
         accelerations = rates.derivative()
-        return {
-            "passed": not self.failing.size,
-            "least": limits[int(self.least_hz.argmin())],
-            "limits": limits,
-            "rms_rate_hz_per_s": float(f"{rates.rms():.5g}"),
-            "rms_acceleration_hz_per_s2": float(f"{accelerations.rms():.5g}"),
-            "peak_acceleration_hz_per_s2": float(f"{peak(accelerations).max():.5g}"),
-        }
+        return CertificateFacts(
+            passed=not self.failing.size,
+            least=limits[int(self.least_hz.argmin())],
+            limits=limits,
+            rms_rate_hz_per_s=float(f"{rates.rms():.5g}"),
+            rms_acceleration_hz_per_s2=float(f"{accelerations.rms():.5g}"),
+            peak_acceleration_hz_per_s2=float(f"{peak(accelerations).max():.5g}"),
+        )

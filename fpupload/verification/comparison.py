@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from fpupload.common.times import format_time
-from fpupload.common.types import Json
 from fpupload.splines.bounds import greatest_difference
 from fpupload.telecommand.listing import Entry, entries, show
 from fpupload.verification.timeline import Timeline
@@ -36,14 +35,12 @@ class Difference:
         text = "; ".join(parts) + (f"; {more} more fields differ" if more > 0 else "")
         return f"{place}: {text or 'unreadable bytes differ'}"
 
-    def to_json(self) -> Json:
-        return {
-            "packet": self.entry.index,
-            "byte": self.entry.at,
-            "kind": self.entry.kind,
-            "only_in": None if self.only_in is None else "ab"[self.only_in],
-            "fields": {name: list(values) for name, values in self.fields.items()},
-        }
+
+@dataclass(frozen=True)
+class OffsetDifference:
+    laser: int
+    greatest_hz: float
+    time_tai: str
 
 
 def packet_differences(first: bytes, second: bytes) -> Iterator[Difference]:
@@ -62,7 +59,7 @@ def packet_differences(first: bytes, second: bytes) -> Iterator[Difference]:
             )
 
 
-def offset_differences(first: Timeline, second: Timeline) -> list[Json]:
+def offset_differences(first: Timeline, second: Timeline) -> list[OffsetDifference]:
     """For each laser that both have, the greatest difference while both have knots."""
     start_s = max(t.clock.tai(t.tables[0].heading.start) for t in (first, second))
     stop_s = min(t.clock.tai(t.tables[-1].heading.stop) for t in (first, second))
@@ -76,10 +73,6 @@ def offset_differences(first: Timeline, second: Timeline) -> list[Json]:
         for t in (first, second)
     )
     return [
-        {
-            "laser": laser,
-            "greatest_hz": round(float(size), 3),
-            "time_tai": format_time(round(time_s)),
-        }
+        OffsetDifference(laser, round(float(size), 3), format_time(round(time_s)))
         for laser, size, time_s in zip(shared, *greatest_difference(ours, theirs), strict=True)
     ]

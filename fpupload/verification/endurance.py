@@ -2,17 +2,42 @@
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from fpupload.common.records import INLINE
 from fpupload.common.times import format_time
-from fpupload.common.types import DAY_S, SPACECRAFT, Floats, Json
+from fpupload.common.types import DAY_S, SPACECRAFT, Floats
 from fpupload.constellation.layout import BEATNOTES
 from fpupload.constellation.limits import INVOLVED, LIMIT_NAMES
 from fpupload.constellation.scheme import Scheme
 from fpupload.telecommand.table import Table
 from fpupload.verification.certificate import Margins, Setting
 from fpupload.verification.timeline import Timeline, configured_timelines, offset_curves
+
+
+@dataclass(frozen=True)
+class Endurance:
+    """`limit` is the first at risk, or None where the orbit ends first."""
+
+    until_tai: str
+    days: float
+    limit: str | None
+
+
+@dataclass(frozen=True)
+class MissedLoad:
+    missed_by: tuple[int, ...]
+    lasts: Endurance = field(metadata=INLINE)
+
+
+@dataclass(frozen=True)
+class LockLoss:
+    laser: int
+    time_tai: str
+    cause: str
+    followers: list[int]
 
 
 def at_risk_from_s(setting: Setting, timelines: Sequence[Timeline], start_s: float) -> Floats:
@@ -24,31 +49,27 @@ def at_risk_from_s(setting: Setting, timelines: Sequence[Timeline], start_s: flo
     return Margins.of(setting, offsets).at_risk_from_s()
 
 
-def endurance(setting: Setting, risks_s: Floats, start_s: float) -> Json:
-    """The limit is None where the orbit ends first."""
+def endurance(setting: Setting, risks_s: Floats, start_s: float) -> Endurance:
     first = int(risks_s.argmin())
     until_s = max(float(np.floor(min(risks_s[first], setting.doppler.curves.stop_s))), start_s)
-    return {
-        "until_tai": format_time(until_s),
-        "days": round((until_s - start_s) / DAY_S, 5),
-        "limit": LIMIT_NAMES[first] if np.isfinite(risks_s[first]) else None,
-    }
+    limit = LIMIT_NAMES[first] if np.isfinite(risks_s[first]) else None
+    return Endurance(format_time(until_s), round((until_s - start_s) / DAY_S, 5), limit)
 
 
 def missed_load(
     setting: Setting, old: Sequence[Table], new: Sequence[Table], start_s: float
-) -> list[Json]:
+) -> list[MissedLoad]:
     """All eight mixes of old and new tables, from the hand-over on."""
     mixes = []
     for count in range(4):
         for missed_by in itertools.combinations(SPACECRAFT, count):
             tables = [[(old if n in missed_by else new)[n - 1]] for n in SPACECRAFT]
             risks_s = at_risk_from_s(setting, configured_timelines(tables, setting.config), start_s)
-            mixes.append({"missed_by": list(missed_by), **endurance(setting, risks_s, start_s)})
+            mixes.append(MissedLoad(missed_by, endurance(setting, risks_s, start_s)))
     return mixes
 
 
-def first_lock_lost(locks: Scheme, risks_s: Floats) -> Json | None:
+def first_lock_lost(locks: Scheme, risks_s: Floats) -> LockLoss | None:
     """A lock counts as lost once a band or crossing limit on its beatnote is at risk."""
     threats = [
         (risks_s[limit], len(locks.chain(laser)), laser, int(limit))
@@ -59,10 +80,5 @@ def first_lock_lost(locks: Scheme, risks_s: Floats) -> Json | None:
     return lock_loss(locks, laser, time_s, LIMIT_NAMES[limit]) if np.isfinite(time_s) else None
 
 
-def lock_loss(locks: Scheme, laser: int, time_s: float, cause: str) -> Json:
-    return {
-        "laser": laser,
-        "time_tai": format_time(np.floor(time_s)),
-        "cause": cause,
-        "followers": locks.followers(laser),
-    }
+def lock_loss(locks: Scheme, laser: int, time_s: float, cause: str) -> LockLoss:
+    return LockLoss(laser, format_time(np.floor(time_s)), cause, locks.followers(laser))

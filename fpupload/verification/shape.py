@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fpupload.common.times import format_time
-from fpupload.common.types import Json
 from fpupload.constellation.scheme import Scheme
 from fpupload.splines.bernstein import end_knots
 from fpupload.splines.bounds import TOLERANCE, minimum
@@ -21,15 +20,11 @@ _ORDERS = (("value", "Hz", 1), ("rate", "Hz/s", 5), ("acceleration", "Hz/s^2", 2
 class Shape:
     continuity: str
     overshoot_hz: float
-    problems: tuple[str, ...]
-
-    def to_json(self) -> Json:
-        return {"continuity": self.continuity, "overshoot_hz": round(self.overshoot_hz, 2)}
 
 
 def check_shape(
     offsets: Piecewise, scheme: Scheme, unit_hz: float, monotone_from: int | None
-) -> Shape:
+) -> tuple[Shape, list[str]]:
     """Overshoot is always measured, and is a problem in the pieces from `monotone_from` on."""
     continuity, problems = check_continuity(offsets, scheme)
     overshoot_hz, _, _ = _overshoot(offsets, 0)
@@ -40,7 +35,7 @@ def check_shape(
                 f"O{scheme.lasers[curve]} overshoots its knots by {size_hz:,.2f} Hz at "
                 f"{format_time(round(time_s))} TAI, which a PCHIP spline never does"
             )
-    return Shape(continuity, overshoot_hz, tuple(problems))
+    return Shape(continuity, round(overshoot_hz, 2)), problems
 
 
 def check_continuity(offsets: Piecewise, scheme: Scheme) -> tuple[str, list[str]]:

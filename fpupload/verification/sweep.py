@@ -8,7 +8,7 @@ import numpy as np
 
 from fpupload.common.errors import InputError
 from fpupload.common.times import format_time
-from fpupload.common.types import Floats, Json, Progress
+from fpupload.common.types import Floats, Progress
 from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
 from fpupload.constellation.limits import LIMIT_NAMES, Band
 from fpupload.files import caps
@@ -50,6 +50,21 @@ class Grid:
             yield times_s
 
 
+@dataclass(frozen=True)
+class SampledMargin:
+    limit: str
+    margin_hz: float
+    time_tai: str
+
+
+@dataclass(frozen=True)
+class SweepFacts:
+    step_s: float
+    steps: int
+    least: SampledMargin
+    limits: list[SampledMargin]
+
+
 class Sweep:
     """Keeps each limit's least sampled margin, and its time."""
 
@@ -85,13 +100,12 @@ class Sweep:
             for index in np.flatnonzero(~(self.least_hz >= floors_hz - _AGREEMENT_HZ))
         ]
 
-    def to_json(self) -> Json:
+    def facts(self) -> SweepFacts:
         limits = [
-            {"limit": name, "margin_hz": round(float(margin), 2), "time_tai": format_time(time_s)}
+            SampledMargin(name, round(float(margin), 2), format_time(time_s))
             for name, margin, time_s in zip(LIMIT_NAMES, self.least_hz, self.times_s, strict=True)
         ]
-        least = limits[int(self.least_hz.argmin())]
-        return {"step_s": self.step_s, "steps": self.steps, "least": least, "limits": limits}
+        return SweepFacts(self.step_s, self.steps, limits[int(self.least_hz.argmin())], limits)
 
 
 def cross_check(

@@ -1,4 +1,5 @@
 import json
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -248,7 +249,7 @@ def test_beatnotes_follow_their_targets(orbit, tmp_path):
     for target in (10, 20):
         fpupload.build(orbit, tmp_path / f"all{target}", target=target, days=30)
     assert magnitudes_mhz(tmp_path / "all10").mean() < magnitudes_mhz(tmp_path / "all20").mean() - 3
-    signs = read_plan(tmp_path / "all10").pattern.to_json(scheme_named("N3-32"))
+    signs = asdict(read_plan(tmp_path / "all10").pattern.in_paper(scheme_named("N3-32")))
     fpupload.build(
         orbit, tmp_path / "own", target=10, days=30, beatnotes={"B22": {"target": 6}}, **signs
     )

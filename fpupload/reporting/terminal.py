@@ -1,0 +1,75 @@
+"""The rows that several commands' summaries share."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+from fpupload.common.config import Config
+from fpupload.common.records import Span
+from fpupload.constellation.limits import Signs
+from fpupload.verification.certificate import CertificateFacts, ProvenMargin
+from fpupload.verification.endurance import Endurance
+from fpupload.verification.shape import Shape
+from fpupload.verification.sweep import SampledMargin, SweepFacts
+
+Lines = Iterator[str]
+CERTIFIED = "all 24 limits exceed their error budgets at every instant"
+
+
+def row(label: str, text: str) -> str:
+    return f"{label:<15}{text}"
+
+
+def mhz_text(value_mhz: float | None) -> str:
+    return "none works" if value_mhz is None else f"{value_mhz:.3f} MHz"
+
+
+def span_row(span: Span) -> str:
+    return row("Span", f"{span.start_tai} to {span.stop_tai} TAI ({span.days:g} days)")
+
+
+def signs_text(signs: Signs) -> str:
+    return "  ".join(
+        f"{key} {''.join('+' if sign > 0 else '-' for sign in values)}"
+        for key, values in asdict(signs).items()
+    )
+
+
+def plan_rows(config: Config, span: Span, signs: Signs) -> Lines:
+    limits = f"{config.fmin:g}-{config.fmax:g} MHz, epsilon {config.epsilon:g} MHz"
+    yield row("Limits", f"{config.scheme}, {limits}")
+    yield span_row(span)
+    yield row("Signs", signs_text(signs))
+
+
+def _margin_text(margin: ProvenMargin | SampledMargin) -> str:
+    return f"{margin.margin_hz:,.0f} Hz, {margin.limit} at {margin.time_tai}"
+
+
+def least_margin_row(least: ProvenMargin) -> str:
+    return row("Least margin", f"{_margin_text(least)} (budget {least.budget_hz:,.0f} Hz)")
+
+
+def certificate_rows(certificate: CertificateFacts) -> Lines:
+    yield least_margin_row(certificate.least)
+    yield row(
+        "Beatnotes",
+        f"RMS rate {certificate.rms_rate_hz_per_s:.3f} Hz/s, acceleration "
+        f"{certificate.rms_acceleration_hz_per_s2:.2e} Hz/s^2 RMS and "
+        f"{certificate.peak_acceleration_hz_per_s2:.2e} peak",
+    )
+
+
+def shape_row(shape: Shape) -> str:
+    return row("Offsets", f"continuity {shape.continuity}, overshoot {shape.overshoot_hz:,.2f} Hz")
+
+
+def sweep_row(sweep: SweepFacts) -> str:
+    steps = f"{sweep.steps:,} steps of {sweep.step_s:g} s"
+    return row("Sampled", f"{steps}: {_margin_text(sweep.least)}")
+
+
+def endurance_text(lasts: Endurance) -> str:
+    if not lasts.limit:
+        return f"as long as the orbit is known, until {lasts.until_tai}"
+    length = f"{lasts.days:.1f} days" if lasts.days >= 2 else f"{lasts.days * 24:.1f} hours"
+    return f"for {length}, until {lasts.until_tai}, then {lasts.limit}"
