@@ -1,7 +1,7 @@
 """LISA frequency plans, from orbit files to certified telecommand packets.
 
-The names here are the public API, one function for each command; docs/python.md describes them.
-Everything in the packages below is private. Functions are imported on first use, so that the
+The names here are the public API; docs/python.md describes them. Everything in the packages below
+is private. The names are imported on first use, so that the
 command line starts at once.
 """
 
@@ -19,18 +19,23 @@ if TYPE_CHECKING:
     from fpupload.api.golden import golden_check, golden_update
     from fpupload.api.import_plan import import_plan
     from fpupload.api.inspect import inspect
+    from fpupload.api.load import open_load
     from fpupload.api.margins import margins
+    from fpupload.api.orbit import Orbit
     from fpupload.api.report import report
     from fpupload.api.result import Result
     from fpupload.api.schemes import schemes
     from fpupload.api.simulate import simulate
+    from fpupload.api.spacecraft import Spacecraft
     from fpupload.api.validate import validate
 
 __all__ = [
     "FpuploadError",
     "InputError",
+    "Orbit",
     "RefusedError",
     "Result",
+    "Spacecraft",
     "__version__",
     "build",
     "demo",
@@ -42,6 +47,7 @@ __all__ = [
     "import_plan",
     "inspect",
     "margins",
+    "open_load",
     "pack",
     "plan",
     "report",
@@ -58,16 +64,19 @@ _MODULES = {
     "golden": ("golden_check", "golden_update"),
     "import_plan": ("import_plan",),
     "inspect": ("inspect",),
+    "load": ("open_load",),
     "margins": ("margins",),
+    "orbit": ("Orbit",),
     "report": ("report",),
     "result": ("Result",),
     "schemes": ("schemes",),
     "simulate": ("simulate",),
+    "spacecraft": ("Spacecraft",),
     "validate": ("validate",),
 }
 
 
-def __getattr__(name: str) -> Any:
+def _on_first_use(name: str) -> Any:
     for module, names in _MODULES.items():
         if name in names:
             return getattr(import_module(f"fpupload.api.{module}"), name)
@@ -76,3 +85,7 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return list(__all__)
+
+
+if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
+    __getattr__ = _on_first_use

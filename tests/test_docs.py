@@ -3,6 +3,7 @@ import shlex
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
 
 import fpupload
@@ -35,6 +36,15 @@ def test_the_commands_and_examples_run_and_print_what_is_shown(page, tmp_path, m
                 assert result.exit_code == int(line.endswith("# exits with 1")), result.output
                 ran, output = ran + 1, result.output
     assert ran >= 3
+
+
+def test_the_python_example_goes_from_lisaorbits_to_a_plot(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(dict(blocks("docs/python.md"))["python"], names)
+    drawn = np.array([line.get_ydata() for line in names["axes"].lines])
+    assert (len(drawn), drawn.min() > 5, drawn.max() < 25) == (9, True, True)
+    assert (tmp_path / "beatnotes.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_example_configuration_builds(orbit, tmp_path):

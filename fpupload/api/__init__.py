@@ -1,1 +1,1 @@
-"""One function for each command. The package root exports them."""
+"""The public functions and classes, in modules named for them. The package root exports them."""

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from fpupload.api.arguments import Orbit, config_from, given_settings, orbit_paths
+from fpupload.api.arguments import config_from, given_settings
+from fpupload.api.keys import Keys
+from fpupload.api.orbit import AnyOrbit, doppler_of, orbit_paths
 from fpupload.api.result import Result, result_of
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError, RefusedError
@@ -14,7 +16,6 @@ from fpupload.common.types import SPACECRAFT, PathLike
 from fpupload.constellation.limits import Signs
 from fpupload.files.writing import write_file
 from fpupload.orbits.model import model_orbit
-from fpupload.orbits.read import read_orbit
 from fpupload.planning.plan import Plan
 from fpupload.planning.planner import make_plan
 from fpupload.reporting.terminal import (
@@ -77,34 +78,34 @@ class PlanFacts:
 
 
 def build(
-    orbit: Orbit,
+    orbit: AnyOrbit,
     output: PathLike,
     *,
     config: PathLike | None = None,
     force: bool = False,
     still_on: Mapping[int, PathLike] | None = None,
-    **options: Any,
+    **options: Unpack[Keys],
 ) -> Result:
     """Plan, pack and certify a load. `options` are configuration keys, such as `fmax=28`.
 
     With `after=FOLDER`, `still_on` maps a spacecraft that missed that load to the one it runs.
     """
     check_destination(Path(output), force)
-    made = planned(orbit_paths(orbit), config, still_on, options)
+    made = planned(orbit, config, still_on, options)
     return result_of(write_certified(made, output, force), (), made.notes, CERTIFIED)
 
 
 def plan(
-    orbit: Orbit,
+    orbit: AnyOrbit,
     output: PathLike,
     *,
     config: PathLike | None = None,
     still_on: Mapping[int, PathLike] | None = None,
-    **options: Any,
+    **options: Unpack[Keys],
 ) -> Result:
     """The first half of `build`: write the plan alone."""
     check_output_file(Path(output), *orbit_paths(orbit), config)
-    made = planned(orbit_paths(orbit), config, still_on, options)
+    made = planned(orbit, config, still_on, options)
     certificate = Certificate.of(setting_of(made), made.offsets)
     if problems := certificate.problems():
         raise RefusedError("\n".join(["the plan fails its certificate:", *problems]))
@@ -123,17 +124,17 @@ def pack(plan: PathLike, output: PathLike, *, force: bool = False) -> Result:
 
 
 def planned(
-    orbit: list[Path] | None,
+    orbit: AnyOrbit | None,
     config: PathLike | None,
     still_on: Mapping[int, PathLike] | None,
     options: Mapping[str, Any],
 ) -> Plan:
-    given = given_settings(config, options)
+    given = given_settings(config, options, orbit)
     old = read_load(Path(given["after"])) if given.get("after") else None
     if still_on and not (old and set(still_on) <= set(SPACECRAFT)):
         raise InputError("--still-on goes with --after, and names spacecraft 1, 2 or 3")
     settings = config_from(inherited_settings(old) | given if old else given, config)
-    doppler = model_orbit(settings) if orbit is None else read_orbit(orbit, settings)
+    doppler = model_orbit(settings) if orbit is None else doppler_of(orbit, settings)
     if old is None:
         return make_plan(doppler, settings)
     behind = {number: read_load(Path(folder)) for number, folder in (still_on or {}).items()}

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from fpupload.api.build import LoadFacts, planned, write_certified
+from fpupload.api.keys import Keys
 from fpupload.api.report import report
 from fpupload.api.result import Result, facts_of, result_of
 from fpupload.api.simulate import SimulationFacts, simulate
@@ -28,7 +29,11 @@ class DemoFacts:
 
 
 def demo(
-    output: PathLike, *, config: PathLike | None = None, force: bool = False, **options: Any
+    output: PathLike,
+    *,
+    config: PathLike | None = None,
+    force: bool = False,
+    **options: Unpack[Keys],
 ) -> Result:
     """Build and simulate a load on the built-in orbit, and write its report into the folder."""
     check_destination(Path(output), force)

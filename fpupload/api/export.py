@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fpupload.api.arguments import Orbit, config_from, given_settings, orbit_paths, other_orbit
+from fpupload.api.arguments import config_from, given_settings, other_orbit
+from fpupload.api.keys import Moment
+from fpupload.api.orbit import AnyOrbit, orbit_paths
 from fpupload.api.result import Result, Written, result_of
 from fpupload.common.errors import InputError
 from fpupload.common.records import INLINE
@@ -36,14 +38,13 @@ def export_fplan(
     output: PathLike,
     *,
     step: float | None = None,
-    t0: str | None = None,
-    orbit: Orbit | None = None,
-    epoch: str | None = None,
+    t0: Moment | None = None,
+    orbit: AnyOrbit | None = None,
+    epoch: Moment | None = None,
 ) -> Result:
     """Write LISA Instrument's frequency-plan file, starting at `t0` or where `orbit` starts."""
-    paths = orbit_paths(orbit or ())
-    check_output_file(Path(output), *paths)
-    if t0 is not None and paths:
+    check_output_file(Path(output), *orbit_paths(orbit))
+    if t0 is not None and orbit:
         raise InputError("give --t0 or --orbit, not both")
     stored = read_load(Path(load))
     t0_s, notes = None if t0 is None else parse_time(t0, "--t0"), []

@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
-from fpupload.api.arguments import Orbit, config_from, given_settings, no_progress, orbit_paths
+from fpupload.api.arguments import config_from, given_settings, no_progress
+from fpupload.api.keys import Keys
+from fpupload.api.orbit import AnyOrbit, doppler_of
 from fpupload.api.result import Result, result_of
 from fpupload.common.errors import InputError
 from fpupload.common.records import INLINE, OPTIONAL
 from fpupload.common.types import PathLike, Progress
 from fpupload.files.writing import write_file
-from fpupload.orbits.read import read_orbit
 from fpupload.planning.survey import BandFacts, SchemeMargins, Survey
 from fpupload.reporting.terminal import Lines, mhz_text, row, signs_text
 
@@ -62,20 +63,20 @@ def _band_rows(band: BandFacts) -> Lines:
 
 
 def margins(
-    orbit: Orbit,
+    orbit: AnyOrbit,
     *,
     compare_schemes: bool = False,
     case_map: PathLike | None = None,
     config: PathLike | None = None,
     progress: Progress = no_progress,
-    **options: Any,
+    **options: Unpack[Keys],
 ) -> Result:
     """The paper's margins and the exact slack of a band, with no guard. Fails on negative slack."""
     picture = None if case_map is None else Path(case_map)
     if picture and picture.suffix.lower() not in _PICTURES:
         raise InputError(f"{picture}: the map's name must end in {', '.join(_PICTURES)}")
-    settings = config_from(given_settings(config, options), config)
-    doppler = read_orbit(orbit_paths(orbit), settings)
+    settings = config_from(given_settings(config, options, orbit), config)
+    doppler = doppler_of(orbit, settings)
     survey = Survey(doppler, settings)
     band, schemes = survey.summary(), survey.all_schemes() if compare_schemes else None
     if picture:

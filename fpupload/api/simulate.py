@@ -5,10 +5,13 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fpupload.api.arguments import Orbit, no_progress, orbit_paths, other_orbit
+from fpupload.api.arguments import no_progress, other_orbit
+from fpupload.api.keys import Moment
+from fpupload.api.orbit import AnyOrbit, orbit_paths
 from fpupload.api.result import Result, result_of
 from fpupload.common.errors import InputError
 from fpupload.common.records import INLINE, Span
+from fpupload.common.times import time_text
 from fpupload.common.types import PathLike, Progress
 from fpupload.files import caps
 from fpupload.files.writing import write_file
@@ -22,8 +25,9 @@ from fpupload.reporting.terminal import (
     sweep_row,
 )
 from fpupload.simulator.clocks import true_clocks
-from fpupload.simulator.flight import Constellation, Flight, constellation_of, deliver, fly
+from fpupload.simulator.flight import Flight, constellation_of, deliver, fly
 from fpupload.simulator.link import Faults, LinkFacts
+from fpupload.simulator.sampling import Constellation
 from fpupload.simulator.schedule import legs_of, narrowed
 from fpupload.uplink.folder import check_output_file, read_load
 from fpupload.verification.endurance import LockLoss
@@ -69,15 +73,15 @@ class SimulationFacts:
 
 def simulate(
     load: PathLike,
-    orbit: Orbit | None = None,
+    orbit: AnyOrbit | None = None,
     *,
     then: Sequence[PathLike] = (),
     step: float | None = None,
-    start: str | None = None,
+    start: Moment | None = None,
     days: float | None = None,
     csv: PathLike | None = None,
     telemetry: PathLike | None = None,
-    epoch: str | None = None,
+    epoch: Moment | None = None,
     light_time: bool = True,
     clock_offsets: Sequence[float] | None = None,
     clock_drifts: Sequence[float] = (0.0, 0.0, 0.0),
@@ -98,12 +102,12 @@ def simulate(
     """
     faults = Faults(lose, repeat, reorder, truncate, flip, seed, retries)
     for path in filter(None, (csv, telemetry)):
-        check_output_file(Path(path), *orbit_paths(orbit or ()))
+        check_output_file(Path(path), *orbit_paths(orbit))
     loads = [read_load(Path(folder)) for folder in (load, *then)]
     config = loads[0].plan.config
     doppler = other_orbit(orbit, config, epoch)
     legs = legs_of(loads, doppler, missed_by)
-    checked, problems = narrowed(legs, start, days)
+    checked, problems = narrowed(legs, None if start is None else time_text(start), days)
     grid = Grid.over(checked[0].start_s, checked[-1].stop_s, step, config.spacing)
     if csv and grid.stop > caps.CSV_ROWS:
         raise InputError(

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fpupload.api.arguments import Orbit, no_progress, other_orbit
+from fpupload.api.arguments import no_progress, other_orbit
+from fpupload.api.keys import Moment
+from fpupload.api.orbit import AnyOrbit
 from fpupload.api.result import Result, result_of
 from fpupload.common.config import Config
 from fpupload.common.records import Span
@@ -47,10 +49,10 @@ class ValidationFacts:
 
 def validate(
     plan: PathLike,
-    orbit: Orbit | None = None,
+    orbit: AnyOrbit | None = None,
     *,
     step: float | None = None,
-    epoch: str | None = None,
+    epoch: Moment | None = None,
     progress: Progress = no_progress,
 ) -> Result:
     """Certify a plan, on its own Doppler curves or on an orbit, and cross-check it by sampling."""

@@ -8,6 +8,7 @@ import typer
 from typer import Argument, Option
 
 import fpupload
+from fpupload.cli.help import Commands
 from fpupload.cli.options import (
     ALL_KEYS,
     LIMIT_KEYS,
@@ -31,25 +32,14 @@ from fpupload.cli.simulate import simulate
 Options = dict[str, Any]
 
 
-def _group(text: str, epilog: str | None = None) -> typer.Typer:
-    return typer.Typer(
-        help=text,
-        epilog=epilog,
-        no_args_is_help=True,
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-
-
-app = _group(
+app = Commands(
     "Plan LISA's laser offsets, prove that they keep every limit, and pack them as telecommands.",
     "Example: fpupload demo -o demo\n\nExit status: 0 passed, 1 the answer is no, 2 bad input.",
 )
-golden = _group(
+golden = Commands(
     "Check or rewrite golden packet files.", "Example: fpupload golden check golden_packets"
 )
-export = _group("Write files for other tools.", "Example: fpupload export xtce -o commands.xml")
+export = Commands("Write files for other tools.", "Example: fpupload export xtce -o commands.xml")
 app.add_typer(golden, name="golden")
 app.add_typer(export, name="export")
 
@@ -75,7 +65,7 @@ def _running_loads(entries: list[str] | None) -> dict[int, str]:
     return {int(number): folder for number, _, folder in pairs}
 
 
-@app.command(epilog="Example: fpupload demo -o demo")
+@app.add("demo -o demo")
 @with_config_keys(*ALL_KEYS)
 def demo(
     *,
@@ -88,7 +78,7 @@ def demo(
     run("Running the demo", lambda _: fpupload.demo(output, force=force, **options), as_json)
 
 
-@app.command(epilog="Example: fpupload build orbits/trailing --fmax 28 -o load")
+@app.add("build orbits/trailing --fmax 28 -o load")
 @with_config_keys(*ALL_KEYS)
 def build(
     orbit: Orbit,
@@ -108,7 +98,7 @@ def build(
     )
 
 
-@app.command(epilog="Example: fpupload plan orbits/trailing --fmax 28 -o plan.json")
+@app.add("plan orbits/trailing --fmax 28 -o plan.json")
 @with_config_keys(*ALL_KEYS)
 def plan(
     orbit: Orbit,
@@ -123,9 +113,7 @@ def plan(
     run("Planning", lambda _: fpupload.plan(orbit, output, still_on=behind, **options), as_json)
 
 
-@app.command(
-    "import", epilog="Example: fpupload import offsets.csv orbits/trailing --refit -o plan.json"
-)
+@app.add("import offsets.csv orbits/trailing --refit -o plan.json", "import")
 @with_config_keys(*LIMIT_KEYS)
 def import_(
     file: Annotated[
@@ -154,7 +142,7 @@ def import_(
     )
 
 
-@app.command(epilog="Example: fpupload validate plan.json orbits/trailing --step 60")
+@app.add("validate plan.json orbits/trailing --step 60")
 def validate(
     plan: PlanFile,
     orbit: OtherOrbit = None,
@@ -170,7 +158,7 @@ def validate(
     )
 
 
-@app.command(epilog="Example: fpupload pack plan.json -o load")
+@app.add("pack plan.json -o load")
 def pack(
     plan: PlanFile, output: OutputFolder, force: Force = False, as_json: AsJson = False
 ) -> None:
@@ -178,12 +166,10 @@ def pack(
     run("Packing", lambda _: fpupload.pack(plan, output, force=force), as_json)
 
 
-app.command(
-    epilog="Example: fpupload simulate load orbits/trailing --step 600 --csv beatnotes.csv"
-)(simulate)
+app.add("simulate load orbits/trailing --step 600 --csv beatnotes.csv")(simulate)
 
 
-@app.command(epilog="Example: fpupload inspect load/sc1.tc --brief")
+@app.add("inspect load/sc1.tc --brief")
 def inspect(
     path: Annotated[Path, Argument(metavar="DIR_OR_FILE", help="A load, or one file of packets.")],
     brief: Annotated[bool, Option("--brief", help="One line for each packet.")] = False,
@@ -199,7 +185,7 @@ def inspect(
     run("Reading", listed, as_json)
 
 
-@app.command(epilog="Example: fpupload diff load/sc1.tc other-encoder.tc")
+@app.add("diff load/sc1.tc other-encoder.tc")
 def diff(
     a: Annotated[Path, Argument(metavar="A", help="A load, or one file of packets.")],
     b: Annotated[Path, Argument(metavar="B", help="Another of the same kind.")],
@@ -213,19 +199,19 @@ def diff(
 Cases = Annotated[Path, Argument(metavar="DIR", help="A golden case, or a folder of cases.")]
 
 
-@golden.command("check", epilog="Example: fpupload golden check golden_packets")
+@golden.add("golden check golden_packets", "check")
 def golden_check(folder: Cases, as_json: AsJson = False) -> None:
     """Compare each case's stored packets with what its plan gives now."""
     run("Checking", lambda _: fpupload.golden_check(folder), as_json)
 
 
-@golden.command("update", epilog="Example: fpupload golden update my-cases/new-case")
+@golden.add("golden update my-cases/new-case", "update")
 def golden_update(folder: Cases, as_json: AsJson = False) -> None:
     """Write each case's packets, listing and words from its plan."""
     run("Updating", lambda _: fpupload.golden_update(folder), as_json)
 
 
-@app.command(epilog="Example: fpupload margins orbits/trailing --fmax 28 --map cases.png")
+@app.add("margins orbits/trailing --fmax 28 --map cases.png")
 @with_config_keys(*LIMIT_KEYS)
 def margins(
     orbit: Orbit,
@@ -248,19 +234,19 @@ def margins(
     )
 
 
-@app.command(epilog="Example: fpupload schemes")
+@app.add("schemes")
 def schemes(as_json: AsJson = False) -> None:
     """List the 36 locking schemes."""
     run("Deriving", lambda _: fpupload.schemes(), as_json)
 
 
-@app.command(epilog="Example: fpupload report load -o report.html")
+@app.add("report load -o report.html")
 def report(load: LoadFolder, output: OutputFile, as_json: AsJson = False) -> None:
     """Write one HTML page to sign a load off with."""
     run("Drawing", lambda _: fpupload.report(load, output), as_json)
 
 
-@export.command("fplan", epilog="Example: fpupload export fplan load --orbit orbits.h5 -o fplan.h5")
+@export.add("export fplan load --orbit orbits.h5 -o fplan.h5", "fplan")
 def export_fplan(
     load: LoadFolder,
     output: OutputFile,
@@ -283,7 +269,7 @@ def export_fplan(
     )
 
 
-@export.command("xtce", epilog="Example: fpupload export xtce -o commands.xml")
+@export.add("export xtce -o commands.xml", "xtce")
 def export_xtce(output: OutputFile, config: ConfigFile = None, as_json: AsJson = False) -> None:
     """Describe the four telecommands for a mission control system."""
     run("Exporting", lambda _: fpupload.export_xtce(output, config=config), as_json)

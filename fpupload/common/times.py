@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import erfa
 import numpy as np
+from numpy.typing import NDArray
 
 from fpupload.common.errors import InputError
 from fpupload.common.types import DAY_S, Floats
@@ -100,10 +101,17 @@ def _tdb_minus_tt(days: Floats) -> Floats:
     return np.asarray(np.interp(days, grid, erfa.dtdb(EPOCH_JD, grid, 0.0, 0.0, 0.0, 0.0)))
 
 
-def parse_time(text: str, where: str) -> float:
+def time_text(time: str | np.datetime64 | date) -> str:
+    if isinstance(time, np.datetime64):
+        exact_s = time == time.astype("datetime64[s]")
+        return str(np.datetime_as_string(time, unit="s" if exact_s else "us"))
+    return time.isoformat() if isinstance(time, date) else str(time)
+
+
+def parse_time(text: str | np.datetime64 | date, where: str) -> float:
     """Read one ISO 8601 time, TAI unless it says otherwise."""
     try:
-        day, second, scale = parse_labelled(text, "TAI")
+        day, second, scale = parse_labelled(time_text(text), "TAI")
     except ValueError as error:
         raise InputError(f"{where}: {error}") from None
     return float(to_tai(np.array([day], dtype=float), np.array([second]), scale)[0])
@@ -128,3 +136,9 @@ def format_time(time_s: float) -> str:
 
 def format_span(start_s: float, stop_s: float) -> str:
     return f"{format_time(start_s)} to {format_time(stop_s)} TAI"
+
+
+def as_datetime64(times_s: Floats, unit: str = "us") -> NDArray[np.datetime64]:
+    per_second = np.timedelta64(1, "s") // np.array(1, f"timedelta64[{unit}]")
+    since = np.rint(times_s * per_second).astype(f"timedelta64[{unit}]")
+    return np.asarray(np.datetime64(EPOCH, "s") + since)

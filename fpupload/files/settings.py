@@ -1,13 +1,16 @@
 """Configuration keys as users write them, in a file or as options."""
 
+import os
 import re
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fpupload.common.errors import InputError
-from fpupload.common.times import parse_time, parse_whole_time
+from fpupload.common.times import parse_time, parse_whole_time, time_text
 from fpupload.common.types import MHZ, Json
 from fpupload.files import caps
 from fpupload.files.documents import check_schema, parse_document
@@ -63,10 +66,10 @@ def tidy_settings(settings: Mapping[str, Any], name: str) -> Json:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, Path):
-        return str(value)
+    if isinstance(value, date | np.datetime64):
+        return time_text(value)
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):

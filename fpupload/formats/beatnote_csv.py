@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fpupload.common.times import EPOCH
+from fpupload.common.times import as_datetime64
 from fpupload.common.types import Floats
 from fpupload.constellation.layout import BEATNOTES
 from fpupload.files.writing import new_file
@@ -21,8 +21,9 @@ def csv_recorder(path: Path, lasers: Sequence[int], whole_seconds: bool) -> Iter
         file.write(",".join(["time_tai", *names]).encode() + b"\n")
 
         def record(times_s: Floats, columns: list[Floats]) -> None:
-            moments = np.datetime64(EPOCH, "ms") + np.rint(times_s * 1000).astype("timedelta64[ms]")
-            times = np.datetime_as_string(moments, unit="s" if whole_seconds else "ms")
+            times = np.datetime_as_string(
+                as_datetime64(times_s, "ms"), "s" if whole_seconds else "ms"
+            )
             rows = zip(times.tolist(), *(column.tolist() for column in columns), strict=True)
             file.write("".join(row_format % row for row in rows).encode())
 

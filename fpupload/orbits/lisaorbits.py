@@ -10,6 +10,7 @@ from fpupload.common.types import DAY_S, SPACECRAFT, Floats
 from fpupload.files import caps
 from fpupload.files.hdf5 import even_times, open_hdf5, read_dataset, text_attribute
 from fpupload.orbits.ephemeris import Segment
+from fpupload.orbits.raw import segments_of
 
 LISA_EPOCH = "2035-01-01T00:00:00 TCB"
 _UNIX_EPOCH = "1970-01-01T00:00:00 UTC"
@@ -36,11 +37,7 @@ def read_lisaorbits(
     times_s = to_tai(day + (second + seconds) // DAY_S, (second + seconds) % DAY_S, scale)
     if np.any(np.diff(times_s) <= 0):
         raise InputError(f"{name}: epochs are out of order")
-    span = float(times_s[0]), float(times_s[-1])
-    return [
-        [Segment(f"{name}, spacecraft {number}", "", "", times_s, states[:, number - 1], *span)]
-        for number in SPACECRAFT
-    ], notes
+    return segments_of(name, times_s, states), notes
 
 
 def _read_version_2(file: Any, name: str) -> tuple[Floats, Floats]:

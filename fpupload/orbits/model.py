@@ -10,8 +10,7 @@ from fpupload.common.config import Config
 from fpupload.common.times import parse_time
 from fpupload.common.types import DAY_S, Floats
 from fpupload.orbits.doppler import Doppler
-from fpupload.orbits.ephemeris import Segment
-from fpupload.orbits.read import doppler_from_states
+from fpupload.orbits.raw import RawOrbit, segments_of
 
 _START = "2037-01-01T00:00:00"
 _DAYS = 3652
@@ -35,9 +34,8 @@ def model_orbit(config: Config) -> Doppler:
     position, velocity = np.hstack([halves[0][:, ::-1], halves[1]]).reshape(2, 3, 3, -1)
     states = np.concatenate([position, velocity * _MEAN_MOTION], axis=1) * _AU_M
     times_s = parse_time(_START, "model") + days * DAY_S
-    span = times_s[0], times_s[-1]
-    spacecraft = [[Segment("model", "", "", times_s, own.T, *span)] for own in states]
-    return doppler_from_states(spacecraft, "the built-in orbit", config)
+    name = "the built-in orbit"
+    return RawOrbit(name, segments_of(name, times_s, states.transpose(2, 0, 1))).doppler(config)
 
 
 def _motion(angle: float, state: Floats) -> Floats:

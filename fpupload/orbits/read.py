@@ -2,19 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
 from fpupload.files.hdf5 import is_hdf5
 from fpupload.files.reading import decode_text, read_unpacked
-from fpupload.orbits.doppler import Doppler, fit_arcs
-from fpupload.orbits.ephemeris import Segment, doppler_arcs
+from fpupload.orbits.doppler import Doppler
 from fpupload.orbits.lisaorbits import read_lisaorbits
 from fpupload.orbits.oem import read_segments
 from fpupload.orbits.oem_kvn import is_kvn, parse_kvn
 from fpupload.orbits.oem_xml import is_xml, parse_xml
+from fpupload.orbits.raw import RawOrbit
 from fpupload.orbits.table import read_doppler_table
 
 _PACKED = r"(\.(gz|bz2|xz|zip))?$"
@@ -25,10 +24,14 @@ _NEED_THREE = "give three OEM files in spacecraft order, or a folder that holds 
 
 
 def read_orbit(paths: Sequence[Path], config: Config) -> Doppler:
+    return read_raw_orbit(paths, config.epoch).doppler(config)
+
+
+def read_raw_orbit(paths: Sequence[Path], epoch: str | None) -> RawOrbit:
     if len(paths) == 1 and paths[0].is_dir():
-        return _read_oem_files(_files_in(paths[0]), str(paths[0]), config)
+        return _read_oem_files(_files_in(paths[0]), str(paths[0]))
     if len(paths) == 3:
-        return _read_oem_files(paths, ", ".join(map(str, paths)), config)
+        return _read_oem_files(paths, ", ".join(map(str, paths)))
     if len(paths) != 1:
         raise InputError(
             f"{len(paths)} orbit files given; {_NEED_THREE}, or one table or HDF5 file"
@@ -36,24 +39,15 @@ def read_orbit(paths: Sequence[Path], config: Config) -> Doppler:
     name = str(paths[0])
     data, source = read_unpacked(paths[0])
     if is_hdf5(data):
-        spacecraft, notes = read_lisaorbits(data, name, config.epoch)
-        doppler = doppler_from_states(spacecraft, name, config)
-        return replace(doppler, sources=(source,), notes=tuple(notes))
+        spacecraft, notes = read_lisaorbits(data, name, epoch)
+        return RawOrbit(name, spacecraft, (source,), tuple(notes))
     text = decode_text(data, name)
     if is_kvn(text) or is_xml(text):
         raise InputError(f"{name}: an OEM file holds one spacecraft; {_NEED_THREE}")
-    arc = read_doppler_table(text, name, config.wavelength * 1e-9, config.epoch)
-    return Doppler(*fit_arcs([arc], name, config.doppler_error_hz), config.light_time_s, (source,))
+    return RawOrbit(name, read_doppler_table(text, name, epoch), (source,))
 
 
-def doppler_from_states(
-    spacecraft: Sequence[Sequence[Segment]], name: str, config: Config
-) -> Doppler:
-    arcs, light_time_s = doppler_arcs(spacecraft, config.wavelength * 1e-9)
-    return Doppler(*fit_arcs(arcs, name, config.doppler_error_hz), light_time_s)
-
-
-def _read_oem_files(paths: Sequence[Path], name: str, config: Config) -> Doppler:
+def _read_oem_files(paths: Sequence[Path], name: str) -> RawOrbit:
     spacecraft, sources, notes = [], [], []
     for path in paths:
         data, source = read_unpacked(path)
@@ -70,8 +64,7 @@ def _read_oem_files(paths: Sequence[Path], name: str, config: Config) -> Doppler
             f"the file names suggest spacecraft {numbers[0]}, {numbers[1]}, {numbers[2]}, but the "
             "files are taken as 1, 2, 3 in the order given"
         )
-    doppler = doppler_from_states(spacecraft, name, config)
-    return replace(doppler, sources=tuple(sources), notes=tuple(dict.fromkeys(notes)))
+    return RawOrbit(name, spacecraft, tuple(sources), tuple(dict.fromkeys(notes)))
 
 
 def _numbers_in_names(paths: Sequence[Path]) -> list[int] | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fpupload.common.errors import InputError
 from fpupload.files.tabular import FREQUENCY_UNITS, check_rising, read_sheet, unit_of, words
-from fpupload.orbits.doppler import Arc, check_no_gap
+from fpupload.orbits.raw import ArmTable
 
 _ARM_LABELS = {"1": 0, "2": 1, "3": 2, "23": 0, "32": 0, "13": 1, "31": 1, "12": 2, "21": 2}
 _QUANTITY = re.compile(
@@ -23,7 +23,7 @@ def _arm_of(heading: str) -> int | None:
     return _ARM_LABELS.get(match[1]) if match else None
 
 
-def read_doppler_table(text: str, name: str, wavelength_m: float, epoch: str | None) -> Arc:
+def read_doppler_table(text: str, name: str, epoch: str | None) -> ArmTable:
     sheet = read_sheet(text, name, lambda header: {0, 1, 2} <= set(map(_arm_of, header)))
     if sheet is None:
         raise InputError(
@@ -33,21 +33,19 @@ def read_doppler_table(text: str, name: str, wavelength_m: float, epoch: str | N
         )
     times_s = sheet.times(sheet.time_column(), epoch)
     check_rising(times_s, name, sheet.lines)
-    check_no_gap(times_s, name)
-    shifts_hz = np.empty((3, len(times_s)))
+    shifts_hz, rates_m_per_s = np.zeros((2, 3, len(times_s)))
     for arm in range(3):
         column, *others = (i for i, title in enumerate(sheet.header) if _arm_of(title) == arm)
         heading = sheet.header[column]
         if others:
             raise InputError(f"{name}: {heading!r} and {sheet.header[others[0]]!r} name one arm")
         if speed := _SPEED.search(heading.lower()):
-            scale = -_METRES[speed[1]] / wavelength_m  # a growing arm lowers the frequency
+            rates_m_per_s[arm] = sheet.numbers(column) * _METRES[speed[1]]
         elif unit := unit_of(heading, FREQUENCY_UNITS):
-            scale = unit
+            shifts_hz[arm] = sheet.numbers(column) * unit
         else:
             raise InputError(
                 f"{name}, column {heading[:40]!r}: the unit is missing; add Hz, kHz, MHz, mm/s, "
                 "m/s or km/s to the heading"
             )
-        shifts_hz[arm] = sheet.numbers(column) * scale
-    return Arc(times_s, shifts_hz, float(times_s[0]), float(times_s[-1]))
+    return ArmTable(times_s, shifts_hz, rates_m_per_s)

@@ -8,11 +8,11 @@ import numpy as np
 
 from fpupload.common.types import SPACECRAFT, Floats, Progress
 from fpupload.constellation.limits import Band
-from fpupload.constellation.scheme import MAX_DELAYS, Scheme
+from fpupload.constellation.scheme import MAX_DELAYS
 from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.simulator.link import Faults, Link
-from fpupload.simulator.sampling import Sampler
+from fpupload.simulator.sampling import Constellation, Sampler
 from fpupload.verification.beatnotes import beatnotes
 from fpupload.verification.certificate import Certificate, CertificateFacts, ProvenMargin, Setting
 from fpupload.verification.endurance import (
@@ -58,12 +58,6 @@ def deliver(legs: Sequence[Leg], clocks: Sequence[Clock], faults: Faults) -> lis
                 f"spacecraft {link.spacecraft.hardware.number} never starts its last table"
             )
     return links
-
-
-@dataclass(frozen=True, eq=False)
-class Constellation:
-    timelines: Sequence[Timeline]
-    locks: Scheme
 
 
 def constellation_of(links: Sequence[Link], first: Leg) -> Constellation | LockLoss:

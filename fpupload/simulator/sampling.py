@@ -1,19 +1,62 @@
 """The offsets that a spacecraft's oscillators put out at the simulation's steps."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
 
 from fpupload.common.types import Floats
+from fpupload.constellation.scheme import Scheme
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT
 from fpupload.simulator.words import words_at_ticks, words_in_a_row
+from fpupload.splines.piecewise import Piecewise
 from fpupload.telecommand.table import Table
+from fpupload.verification.beatnotes import beatnotes
 from fpupload.verification.timeline import Timeline
 
 _TICK_SLACK_S = 2e-6
 """More than a TAI float's rounding and less than a time tag's step: a tick is never missed."""
 _DENSE_ENOUGH = 8
-Times = TypeVar("Times", float, Floats)
+_Times = TypeVar("_Times", float, Floats)
+
+
+@dataclass(frozen=True, eq=False)
+class Constellation:
+    """The tables that the three spacecraft run, and the locks that these amount to."""
+
+    timelines: Sequence[Timeline]
+    locks: Scheme
+
+    def offsets_hz(self, times_s: Floats) -> list[Floats]:
+        """In rising order of laser."""
+        return [self._offset_hz(laser, times_s) for laser in sorted(self.locks.lasers)]
+
+    def beatnotes_hz(self, times_s: Floats, doppler: Piecewise, delay_s: float) -> list[Floats]:
+        """`delay_s` is the light time along an arm."""
+
+        @cache
+        def shifts_hz(ago: int) -> Floats:
+            # Light that left before the orbit begins is given the orbit's first shift.
+            return doppler((times_s - ago * delay_s).clip(doppler.start_s))
+
+        return beatnotes(
+            self.locks,
+            lambda laser, ago: self._offset_hz(laser, times_s - ago * delay_s),
+            lambda arm, ago: shifts_hz(ago)[arm],
+        )
+
+    def _offset_hz(self, laser: int, times_s: Floats) -> Floats:
+        timeline = self.timelines[laser // 10 - 1]
+        channel, rate_hz = timeline.lasers.index(laser), timeline.config.update_rate_hz
+        words = np.empty(len(times_s))
+        for table, begin_s, end_s in timeline.turns():
+            own = (times_s >= begin_s) & (times_s < end_s)
+            since_s = times_s[own] - timeline.clock.tai(table.heading.start)
+            ticks = (since_s + _TICK_SLACK_S) * (rate_hz * (1 + timeline.clock.drift)) // 1
+            words[own] = words_at_ticks(table, channel, ticks.astype(np.int64), rate_hz)
+        return words * (timeline.unit_hz / WORD_STEPS_PER_UNIT)
 
 
 class Sampler:
@@ -47,7 +90,7 @@ class Sampler:
             words[own] = words_at_ticks(table, channel, ticks, self.rate_hz)
         return words * self.hz_per_word
 
-    def _ticks(self, table: Table, times_s: Times) -> Times:
+    def _ticks(self, table: Table, times_s: _Times) -> _Times:
         since_s = times_s - self.timeline.clock.tai(table.heading.start)
         return (since_s + _TICK_SLACK_S) * self.ticks_per_s // 1
 

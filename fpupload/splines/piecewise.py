@@ -58,8 +58,9 @@ class Piecewise:
             raise ValueError("curves are never extrapolated")
 
     def __call__(self, times_s: Floats) -> Floats:
-        """The values (curves, len(times_s)) at rising times."""
-        self._require(times_s[0], times_s[-1])
+        """The values (curves, len(times_s)) at any times within the span."""
+        if times_s.size:
+            self._require(times_s.min(), times_s.max())
         piece = self._piece_of(times_s)
         start, stop = self.breaks_s[piece], self.breaks_s[piece + 1]
         weights = bernstein.basis(len(self.coefficients) - 1, (times_s - start) / (stop - start))

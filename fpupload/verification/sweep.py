@@ -21,6 +21,10 @@ _STEPS_PER_PIECE = 24
 _AGREEMENT_HZ = 0.01
 
 
+def step_count(start_s: float, stop_s: float, step_s: float) -> int:
+    return math.floor((stop_s - start_s) / step_s + 1e-9) + 1
+
+
 @dataclass(frozen=True)
 class Grid:
     """The times start + i * step, for i from `first` up to `stop` but without it."""
@@ -35,7 +39,7 @@ class Grid:
         step_s = max(spacing_s // _STEPS_PER_PIECE, 1) if step_s is None else step_s
         if not 1e-3 <= step_s <= 1e10:
             raise InputError(f"--step {step_s:g}: the step must be from 0.001 to 1e10 seconds")
-        count = math.floor((stop_s - start_s) / step_s + 1e-9) + 1
+        count = step_count(start_s, stop_s, step_s)
         if count > caps.STEPS:
             raise InputError(
                 f"--step {step_s:g} gives {count:,} steps, more than the limit of {caps.STEPS:,}"

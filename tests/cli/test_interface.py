@@ -1,6 +1,7 @@
 import inspect
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -32,6 +33,7 @@ RELEASED = {
     "import_plan": "file orbit output * refit t0 config",
     "inspect": "path *",
     "margins": "orbit * compare_schemes case_map config progress",
+    "open_load": "folder *",
     "pack": "plan output * force",
     "plan": "orbit output * config still_on",
     "report": "load output *",
@@ -53,6 +55,7 @@ def test_released_functions_keep_their_arguments(name):
 
 def test_the_package_exports_nothing_by_accident():
     others = {"FpuploadError", "InputError", "RefusedError", "Result", "__version__"}
+    others |= {"Orbit", "Spacecraft"}
     assert set(fpupload.__all__) == set(RELEASED) | others
     assert not fpupload.Result({}, ["a problem"])
 
@@ -61,6 +64,7 @@ def test_the_package_exports_nothing_by_accident():
 def test_help_shows_an_example(command):
     result = cli(*command.split(), "--help")
     assert (result.exit_code, f"Example: fpupload {command}" in result.stdout) == (0, True)
+    assert not re.search(r"<(bool|list|path|str|int|float)", result.stdout, re.I)
 
 
 def test_help_imports_nothing_heavy():

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +10,11 @@ import numpy as np
 from fpupload.common.config import MAX_TICKS_PER_PIECE, Config
 from fpupload.common.errors import InputError
 from fpupload.common.records import to_json
-from fpupload.common.times import format_span, format_time, parse_time
+from fpupload.common.times import format_span, parse_time
 from fpupload.common.types import DAY_S
 from fpupload.constellation.limits import Pattern
-from fpupload.constellation.scheme import scheme_named
-from fpupload.files.hdf5 import is_hdf5
-from fpupload.files.reading import decode_text, read_unpacked
-from fpupload.formats.fplan import read_fplan
-from fpupload.formats.text_plan import read_text_plan, straight_lines
+from fpupload.constellation.scheme import Scheme
+from fpupload.files.reading import Source
 from fpupload.orbits.doppler import Doppler
 from fpupload.planning.plan import IMPORTED, Plan
 from fpupload.planning.span import check_knot_count
@@ -29,36 +26,23 @@ _MAX_HZ = 1e10
 _ON_GRID_S = 0.6
 
 
+@dataclass(frozen=True, eq=False)
+class ForeignOffsets:
+    """O1 to O5 just as a file has them, and notes on what had to be assumed."""
+
+    path: Path
+    source: Source
+    scheme: Scheme
+    curves: Piecewise
+    notes: list[str]
+
+
 def imported_plan(
-    path: Path,
-    doppler: Doppler,
-    config: Config,
-    given: Collection[str],
-    t0: str | None,
-    refit: bool,
+    foreign: ForeignOffsets, doppler: Doppler, config: Config, given: Collection[str], refit: bool
 ) -> Plan:
     """`given` are the configuration's keys that the user set."""
-    data, source = read_unpacked(path)
-    scheme, notes = scheme_named(config.scheme), list(doppler.notes)
-    if is_hdf5(data):
-        scheme, seconds, values_hz, t0_s = read_fplan(data, str(path), scheme, "scheme" in given)
-        if t0 is not None:
-            t0_s = parse_time(t0, "--t0")
-        elif t0_s is None:
-            t0_s = doppler.curves.start_s
-            notes.append(
-                f"the plan is taken to start with the orbit, at {format_time(t0_s)} TAI; --t0 sets "
-                "another time"
-            )
-        offsets = straight_lines(t0_s + seconds, values_hz)
-        notes.append(
-            f"the samples of {scheme.name} are joined by straight lines, as LISA Instrument does"
-        )
-    else:
-        offsets, own = read_text_plan(
-            decode_text(data, str(path)), str(path), scheme, t0 or config.epoch
-        )
-        notes += own
+    path, scheme, offsets = foreign.path, foreign.scheme, foreign.curves
+    notes = [*doppler.notes, *foreign.notes]
     if not offsets.magnitude_bound().max() < _MAX_HZ:
         raise InputError(f"{path}: gives offsets of more than 10 GHz; check the units")
     offsets = _cropped(offsets, path, doppler, config, notes)
@@ -79,7 +63,7 @@ def imported_plan(
         pattern,
         offsets,
         doppler,
-        (*doppler.sources, source),
+        (*doppler.sources, foreign.source),
         tuple(notes),
     )
 

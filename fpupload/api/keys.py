@@ -1,0 +1,77 @@
+"""The configuration keys as keyword arguments, for editors and type checkers.
+
+docs/configuration.md describes them. Values are checked again when they are used.
+"""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+
+from fpupload.common.errors import InputError
+from fpupload.common.types import Json, PathLike
+from fpupload.files.settings import tidy_settings
+
+Moment = str | np.datetime64 | date
+"""TAI, or a string that names another time scale."""
+_Signs = str | Sequence[int] | None
+
+
+class OrbitKeys(TypedDict, total=False):
+    wavelength: float
+    epoch: Moment | None
+    light_time_s: float
+    doppler_error_hz: float
+
+
+class OnboardKeys(TypedDict, total=False):
+    apids: Sequence[int]
+    service: int
+    source_id: int
+    max_packet_bytes: int
+    time_epoch: Moment
+    clock_offsets_s: Sequence[float]
+    clock_mhz: float
+    update_rate_hz: int
+    max_knots: int
+    max_rate_hz_per_s: float
+    max_step_hz: float
+
+
+class Keys(OrbitKeys, OnboardKeys, total=False):
+    version: int
+    scheme: str
+    fmin: float
+    fmax: float
+    epsilon: float
+    sideband: float
+    pilot_tone: float | None
+    pilot_keepout: float
+    beatnotes: Mapping[str, Mapping[str, float]]
+    guard: float
+    start: Moment | None
+    days: float | None
+    after: PathLike | None
+    spacing: int
+    method: Literal["pchip", "smooth"] | str
+    choose: Literal["rate", "slack"] | str
+    target: float | None
+    sigma_o: _Signs
+    sigma_b: _Signs
+    sigma_c: _Signs
+    smoothing_passes: int
+    smoothing_knots: int
+    orbit_uncertainty_hz: float
+    clock_error_s: float
+    clock_rate_error: float
+    first_sequence_counts: Sequence[int]
+    first_table_id: int
+
+
+def only_keys(options: Mapping[str, Any], allowed: type, name: str) -> Json:
+    """The options in the schema's spelling, if `allowed`, one of the above, has them all."""
+    settings, known = tidy_settings(options, name), list(allowed.__annotations__)
+    if other := next((key for key in settings if key not in known), None):
+        raise InputError(f"{name}: {other} has no meaning here; the keys are {', '.join(known)}")
+    return settings
