@@ -1,19 +1,19 @@
 """The arguments that several functions of the API share."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from fpupload.api.keys import Moment
-from fpupload.api.orbit import AnyOrbit, Orbit, doppler_of, orbit_paths, own_settings
-from fpupload.common.config import Config, make_config
+from fpupload.api.orbit import AnyOrbit, doppler_of, own_settings, raw_orbit
+from fpupload.common.config import Config, check_service, make_config
 from fpupload.common.errors import InputError
-from fpupload.common.times import parse_time, time_text
+from fpupload.common.times import parse_time
 from fpupload.common.types import SPACECRAFT, Json, PathLike
 from fpupload.files.settings import read_config_file, tidy_settings
 from fpupload.orbits.doppler import Doppler
+from fpupload.planning.plan import Plan
 
 
 def given_settings(
@@ -25,17 +25,26 @@ def given_settings(
 
 
 def config_from(settings: Json, config: PathLike | None) -> Config:
-    return make_config(settings, "options" if config is None else f"{config} with the options")
+    name = "options" if config is None else f"{config} with the options"
+    made = make_config(settings, name)
+    check_service(made, name)
+    return made
 
 
-def other_orbit(orbit: AnyOrbit | None, config: Config, epoch: Moment | None) -> Doppler | None:
-    """An orbit to hold a stored plan against, read with that plan's configuration."""
-    if epoch is not None:
-        parse_time(epoch, "--epoch")
-    if not isinstance(orbit, Orbit) and not orbit_paths(orbit):
-        return None
-    assert orbit is not None
-    return doppler_of(orbit, replace(config, epoch=time_text(epoch) if epoch else config.epoch))
+def orbit_for_each(
+    plans: Sequence[Plan], orbit: AnyOrbit | None, epoch: Moment | None
+) -> list[Doppler | None]:
+    """An orbit to hold stored plans against, with each plan's own wavelength and error budget."""
+    if orbit is None or (isinstance(orbit, list | tuple) and not orbit):
+        if epoch is not None:
+            parse_time(epoch, "--epoch")
+        return [None] * len(plans)
+    raw, fitted = raw_orbit(orbit, epoch, plans), {}
+    keys = [(p.config.wavelength, p.config.doppler_error_hz, p.config.light_time_s) for p in plans]
+    for key, plan in zip(keys, plans, strict=True):
+        if key not in fitted:
+            fitted[key] = doppler_of(orbit, plan.config, raw)
+    return [fitted[key] for key in keys]
 
 
 def no_progress(fraction: float) -> None:

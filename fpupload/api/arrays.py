@@ -11,7 +11,7 @@ from fpupload.common.errors import InputError
 from fpupload.common.times import EPOCH, LAST_S, format_span, format_time, parse_time
 from fpupload.common.types import Floats
 from fpupload.files import caps
-from fpupload.orbits.doppler import MIN_STATES
+from fpupload.orbits.fitting import MIN_STATES
 
 Times = Moment | Sequence[Moment] | np.typing.NDArray[Any]
 _ROUNDING_S = 2e-6

@@ -1,41 +1,39 @@
 """`build`, and its two halves `plan` and `pack`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
-from fpupload.api.arguments import config_from, given_settings
 from fpupload.api.keys import Keys
-from fpupload.api.orbit import AnyOrbit, doppler_of, orbit_paths
+from fpupload.api.orbit import AnyOrbit
+from fpupload.api.request import Request
 from fpupload.api.result import Result, result_of
 from fpupload.common.config import Config
-from fpupload.common.errors import InputError, RefusedError
+from fpupload.common.errors import Paragraph, RefusedError
 from fpupload.common.records import INLINE, Span
-from fpupload.common.types import SPACECRAFT, PathLike
+from fpupload.common.types import PathLike
 from fpupload.constellation.limits import Signs
 from fpupload.files.writing import write_file
-from fpupload.orbits.model import model_orbit
-from fpupload.planning.plan import Plan
-from fpupload.planning.planner import make_plan
+from fpupload.orbits.doppler import Reading
+from fpupload.planning.plan import PLAN_FILE, Plan
 from fpupload.reporting.terminal import (
     CERTIFIED,
     Lines,
     certificate_rows,
     endurance_text,
+    orbit_rows,
     plan_rows,
     row,
     shape_row,
 )
 from fpupload.uplink.folder import (
     check_destination,
-    check_output_file,
-    read_load,
+    check_output_files,
     read_plan_or_load,
     write_load,
 )
 from fpupload.uplink.packing import Manifest, certified_load, setting_of
-from fpupload.uplink.takeover import inherited_settings, take_over
 from fpupload.verification.certificate import Certificate, CertificateFacts
 
 
@@ -43,9 +41,11 @@ from fpupload.verification.certificate import Certificate, CertificateFacts
 class LoadFacts:
     output: str
     manifest: Manifest = field(metadata=INLINE)
+    orbit: Reading | None
 
     def summary(self) -> Lines:
         manifest, proof = self.manifest, self.manifest.proof
+        yield from orbit_rows(self.orbit)
         yield from plan_rows(manifest.config, manifest.span, manifest.signs)
         yield from certificate_rows(proof.certificate)
         yield shape_row(proof.shape)
@@ -70,8 +70,10 @@ class PlanFacts:
     config: Config
     signs: Signs
     certificate: CertificateFacts
+    orbit: Reading | None
 
     def summary(self) -> Lines:
+        yield from orbit_rows(self.orbit)
         yield from plan_rows(self.config, self.span, self.signs)
         yield from certificate_rows(self.certificate)
         yield row("Written", self.output)
@@ -90,8 +92,9 @@ def build(
 
     With `after=FOLDER`, `still_on` maps a spacecraft that missed that load to the one it runs.
     """
-    check_destination(Path(output), force)
-    made = planned(orbit, config, still_on, options)
+    request = Request.of(orbit, config, still_on, options)
+    check_destination(Path(output), force, request.inputs)
+    made = request.planned()
     return result_of(write_certified(made, output, force), (), made.notes, CERTIFIED)
 
 
@@ -104,46 +107,32 @@ def plan(
     **options: Unpack[Keys],
 ) -> Result:
     """The first half of `build`: write the plan alone."""
-    check_output_file(Path(output), *orbit_paths(orbit), config)
-    made = planned(orbit, config, still_on, options)
+    request = Request.of(orbit, config, still_on, options)
+    check_output_files([output], request.inputs)
+    made = request.planned()
     certificate = Certificate.of(setting_of(made), made.offsets)
     if problems := certificate.problems():
-        raise RefusedError("\n".join(["the plan fails its certificate:", *problems]))
+        raise RefusedError(Paragraph.of(["the plan fails its certificate:", *problems]))
     write_file(Path(output), made.to_bytes())
-    facts = PlanFacts(str(output), made.span, made.config, made.signs, certificate.facts())
+    facts = PlanFacts(
+        str(output), made.span, made.config, made.signs, certificate.facts(), made.doppler.reading
+    )
     return result_of(facts, (), made.notes, CERTIFIED)
 
 
 def pack(plan: PathLike, output: PathLike, *, force: bool = False) -> Result:
     """The second half of `build`: turn a plan file into a certified load."""
-    check_destination(Path(output), force)
     stored, load = read_plan_or_load(Path(plan))
     if load:
         load.require_sound()
+    source = Path(plan) / PLAN_FILE if Path(plan).is_dir() else Path(plan)
+    # Packing into the plan's own folder loses nothing, if the plan is written again as it is.
+    in_place = source.name == PLAN_FILE and source.read_bytes() == stored.to_bytes()
+    check_destination(Path(output), force, [] if in_place else [source])
     return result_of(write_certified(stored, output, force), (), stored.notes, CERTIFIED)
-
-
-def planned(
-    orbit: AnyOrbit | None,
-    config: PathLike | None,
-    still_on: Mapping[int, PathLike] | None,
-    options: Mapping[str, Any],
-) -> Plan:
-    given = given_settings(config, options, orbit)
-    old = read_load(Path(given["after"])) if given.get("after") else None
-    if still_on and not (old and set(still_on) <= set(SPACECRAFT)):
-        raise InputError("--still-on goes with --after, and names spacecraft 1, 2 or 3")
-    settings = config_from(inherited_settings(old) | given if old else given, config)
-    doppler = model_orbit(settings) if orbit is None else doppler_of(orbit, settings)
-    if old is None:
-        return make_plan(doppler, settings)
-    behind = {number: read_load(Path(folder)) for number, folder in (still_on or {}).items()}
-    takeover, notes = take_over(old, behind, doppler, settings)
-    made = make_plan(doppler, settings, takeover)
-    return replace(made, notes=(*made.notes, *notes))
 
 
 def write_certified(made: Plan, output: PathLike, force: bool) -> LoadFacts:
     files, manifest = certified_load(made)
     write_load(Path(output), files, force)
-    return LoadFacts(str(output), manifest)
+    return LoadFacts(str(output), manifest, made.doppler.reading)

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Unpack
 
-from fpupload.api.build import LoadFacts, planned, write_certified
+from fpupload.api.build import LoadFacts, write_certified
 from fpupload.api.keys import Keys
 from fpupload.api.report import report
+from fpupload.api.request import Request
 from fpupload.api.result import Result, facts_of, result_of
 from fpupload.api.simulate import SimulationFacts, simulate
 from fpupload.common.records import INLINE
@@ -36,8 +37,9 @@ def demo(
     **options: Unpack[Keys],
 ) -> Result:
     """Build and simulate a load on the built-in orbit, and write its report into the folder."""
-    check_destination(Path(output), force)
-    made = planned(None, config, None, options)
+    request = Request.of(None, config, None, options)
+    check_destination(Path(output), force, request.inputs)
+    made = request.planned()
     built = write_certified(made, output, force)
     flown, page = simulate(output), Path(output) / REPORT_FILE
     reported = report(output, page)

@@ -67,9 +67,9 @@ def diff(a: PathLike, b: PathLike, *, config: PathLike | None = None) -> Result:
             packets.append(PacketDifference.of(file, difference))
             problems.append(f"{file.name}, {difference.describe(('A', 'B'))}")
         try:
-            found = offset_differences(
-                *(_timeline(*side, c) for side, c in zip(pair, configs, strict=True))
-            )
+            sides_of = zip(pair, configs, strict=True)
+            one, other = (_timeline(*side, own) for side, own in sides_of)
+            found = offset_differences(one, other) if one and other else []
             if not found:
                 notes.append(f"{file.name}: the two have no laser and time in common")
             offsets += found
@@ -78,11 +78,14 @@ def diff(a: PathLike, b: PathLike, *, config: PathLike | None = None) -> Result:
     return result_of(Differences(packets, offsets), problems, notes, "the packets are identical")
 
 
-def _timeline(file: Path, stream: bytes, config: Config) -> Timeline:
+def _timeline(file: Path, stream: bytes, config: Config) -> Timeline | None:
+    """None for sound packets that leave no table on board."""
     try:
         tables = sorted(read_tables(stream), key=lambda table: table.heading.start)
     except PacketError as error:
         raise InputError(f"{file}, {error}") from None
+    if stream and not tables:
+        return None
     if len({table.heading.lasers for table in tables}) != 1 or tables[0].heading.spacecraft > 3:
         raise InputError(f"{file}: does not hold the tables of one spacecraft")
     return Timeline(tables, Clock.configured(config, tables[0].heading.spacecraft), config)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fpupload.api.arguments import config_from, given_settings, other_orbit
+from fpupload.api.arguments import config_from, given_settings, orbit_for_each
 from fpupload.api.keys import Moment
-from fpupload.api.orbit import AnyOrbit, orbit_paths
+from fpupload.api.orbit import AnyOrbit, files_of
 from fpupload.api.result import Result, Written, result_of
 from fpupload.common.errors import InputError
 from fpupload.common.records import INLINE
@@ -15,7 +15,7 @@ from fpupload.files.writing import write_file
 from fpupload.formats.fplan import Samples, fplan_file
 from fpupload.formats.xtce import xtce_file
 from fpupload.reporting.terminal import Lines, row
-from fpupload.uplink.folder import check_output_file, read_load
+from fpupload.uplink.folder import check_output_files, load_files, read_load
 
 
 @dataclass(frozen=True)
@@ -43,12 +43,12 @@ def export_fplan(
     epoch: Moment | None = None,
 ) -> Result:
     """Write LISA Instrument's frequency-plan file, starting at `t0` or where `orbit` starts."""
-    check_output_file(Path(output), *orbit_paths(orbit))
+    check_output_files([output], [*load_files(load), *files_of(orbit)])
     if t0 is not None and orbit:
         raise InputError("give --t0 or --orbit, not both")
     stored = read_load(Path(load))
     t0_s, notes = None if t0 is None else parse_time(t0, "--t0"), []
-    if doppler := other_orbit(orbit, stored.plan.config, epoch):
+    if doppler := orbit_for_each([stored.plan], orbit, epoch)[0]:
         t0_s, notes = doppler.curves.start_s, list(doppler.notes)
     data, samples, more = fplan_file(stored, t0_s, step)
     write_file(Path(output), data)
@@ -57,6 +57,6 @@ def export_fplan(
 
 def export_xtce(output: PathLike, *, config: PathLike | None = None) -> Result:
     """Describe the four telecommands in XTCE, with the configuration's APIDs and service."""
-    check_output_file(Path(output), config)
+    check_output_files([output], [config])
     write_file(Path(output), xtce_file(config_from(given_settings(config, {}), config)))
     return result_of(Written(str(output)))

@@ -6,7 +6,7 @@ from typing import Unpack
 
 from fpupload.api.arguments import config_from, given_settings
 from fpupload.api.keys import Keys, Moment
-from fpupload.api.orbit import AnyOrbit, doppler_of, orbit_paths
+from fpupload.api.orbit import AnyOrbit, doppler_of, files_of
 from fpupload.api.result import Result, result_of
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
@@ -20,10 +20,10 @@ from fpupload.files.reading import decode_text, read_unpacked
 from fpupload.files.writing import write_file
 from fpupload.formats.fplan import read_fplan
 from fpupload.formats.text_plan import read_text_plan, straight_lines
-from fpupload.orbits.doppler import Doppler
+from fpupload.orbits.doppler import Doppler, Reading
 from fpupload.planning.importing import ForeignOffsets, imported_plan
-from fpupload.reporting.terminal import Lines, plan_rows, row, shape_row
-from fpupload.uplink.folder import check_output_file
+from fpupload.reporting.terminal import Lines, orbit_rows, plan_rows, row, shape_row
+from fpupload.uplink.folder import check_output_files
 from fpupload.verification.shape import Shape, check_shape
 
 
@@ -34,8 +34,10 @@ class ImportFacts:
     config: Config
     signs: Signs
     shape: Shape
+    orbit: Reading | None
 
     def summary(self) -> Lines:
+        yield from orbit_rows(self.orbit)
         yield from plan_rows(self.config, self.span, self.signs)
         yield shape_row(self.shape)
         yield row("Written", self.output)
@@ -55,7 +57,7 @@ def import_plan(
 
     This passes no verdict; `validate` does. `t0` is the time from which the file counts.
     """
-    check_output_file(Path(output), Path(file), *orbit_paths(orbit), config)
+    check_output_files([output], [file, *files_of(orbit), config])
     given = given_settings(config, options, orbit)
     if given.get("after"):
         raise InputError("after: an imported plan cannot take over from a load")
@@ -66,7 +68,7 @@ def import_plan(
     shape, flaws = check_shape(made.offsets, made.scheme, settings.unit_hz, None)
     write_file(Path(output), made.to_bytes())
     unpackable = [f"{flaw}; it can be validated, and packed only with --refit" for flaw in flaws]
-    facts = ImportFacts(str(output), made.span, made.config, made.signs, shape)
+    facts = ImportFacts(str(output), made.span, made.config, made.signs, shape, doppler.reading)
     return result_of(facts, notes=(*made.notes, *unpackable))
 
 

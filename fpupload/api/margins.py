@@ -1,19 +1,22 @@
 """`margins`: whether a band is feasible, and by how much."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
 from fpupload.api.arguments import config_from, given_settings, no_progress
 from fpupload.api.keys import Keys
-from fpupload.api.orbit import AnyOrbit, doppler_of
+from fpupload.api.orbit import AnyOrbit, doppler_of, files_of
 from fpupload.api.result import Result, result_of
 from fpupload.common.errors import InputError
 from fpupload.common.records import INLINE, OPTIONAL
 from fpupload.common.types import PathLike, Progress
 from fpupload.files.writing import write_file
+from fpupload.orbits.doppler import Reading
 from fpupload.planning.survey import BandFacts, SchemeMargins, Survey
-from fpupload.reporting.terminal import Lines, mhz_text, row, signs_text
+from fpupload.reporting.terminal import Lines, mhz_text, orbit_rows, row, signs_text
+from fpupload.uplink.folder import check_output_files
 
 _PICTURES = (".png", ".svg", ".pdf")
 _CASES = (
@@ -29,10 +32,12 @@ class MarginFacts:
     band: BandFacts = field(metadata=INLINE)
     schemes: list[SchemeMargins] | None = field(metadata=OPTIONAL)
     case_map: str | None = field(metadata=OPTIONAL)
+    orbit: Reading | None
 
     def summary(self) -> Lines:
         if self.schemes:
             yield from _scheme_table(self.schemes)
+        yield from orbit_rows(self.orbit)
         yield from _band_rows(self.band)
         if self.case_map:
             yield row("Map", self.case_map)
@@ -75,21 +80,23 @@ def margins(
     picture = None if case_map is None else Path(case_map)
     if picture and picture.suffix.lower() not in _PICTURES:
         raise InputError(f"{picture}: the map's name must end in {', '.join(_PICTURES)}")
+    check_output_files([picture], [*files_of(orbit), config])
     settings = config_from(given_settings(config, options, orbit), config)
     doppler = doppler_of(orbit, settings)
     survey = Survey(doppler, settings)
     band, schemes = survey.summary(), survey.all_schemes() if compare_schemes else None
     if picture:
-        from fpupload.reporting.plots import case_map_figure, render
+        from fpupload.reporting.figures import render
+        from fpupload.reporting.figures.plots import case_map_figure
 
-        figure = case_map_figure(survey.case_map(progress), settings)
-        write_file(picture, render(figure, picture.suffix.lower()[1:]))
+        draw = partial(case_map_figure, survey.case_map(progress), settings)
+        write_file(picture, render(draw, picture.suffix.lower()[1:]))
     problem = (
         f"the slack is negative: with the best signs, {', '.join(band.collision.limits)} collide "
         f"at {band.collision.time_tai} TAI"
     )
     return result_of(
-        MarginFacts(band, schemes, str(picture) if picture else None),
+        MarginFacts(band, schemes, str(picture) if picture else None, doppler.reading),
         [problem] if band.slack_mhz < 0 else [],
         doppler.notes,
         "fixed signs can keep all 24 limits",

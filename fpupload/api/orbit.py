@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fpupload.api.arrays import Times, numbers, rising_times, times_within
-from fpupload.api.keys import OrbitKeys, only_keys
+from fpupload.api.keys import Moment, OrbitKeys, only_keys
 from fpupload.common.config import Config, make_config
 from fpupload.common.errors import InputError
+from fpupload.common.times import parse_time, time_text
 from fpupload.common.types import Floats, Json, PathLike
 from fpupload.files.reading import Source, sha256
 from fpupload.orbits.doppler import Doppler
 from fpupload.orbits.raw import ArmTable, RawOrbit, segments_of
-from fpupload.orbits.read import read_orbit, read_raw_orbit
+from fpupload.orbits.read import orbit_files, read_raw_orbit
+from fpupload.planning.plan import Plan
 
 OrbitPaths = PathLike | Sequence[PathLike]
 """Three OEM files in spacecraft order, a folder that holds them, or one table or HDF5 file."""
@@ -28,15 +30,16 @@ class Orbit:
     Their options stay with the orbit, and count as given to each function that it is passed to.
     """
 
-    def __init__(self, raw: RawOrbit, settings: Json) -> None:
-        self._raw, self._settings = raw, settings
+    def __init__(self, raw: RawOrbit, settings: Json, files: Sequence[Path] = ()) -> None:
+        self._raw, self._settings, self._files = raw, settings, [f.absolute() for f in files]
         self._doppler = raw.doppler(make_config(settings, raw.name))
 
     @classmethod
     def read(cls, path_or_paths: OrbitPaths, **options: Unpack[OrbitKeys]) -> "Orbit":
         """From whatever the commands take as an orbit."""
         settings = only_keys(options, OrbitKeys, "Orbit.read")
-        return cls(read_raw_orbit(orbit_paths(path_or_paths), settings.get("epoch")), settings)
+        paths = _paths(path_or_paths)
+        return cls(read_raw_orbit(paths, settings.get("epoch")), settings, orbit_files(paths))
 
     @classmethod
     def from_states(
@@ -52,7 +55,8 @@ class Orbit:
         positions = numbers(positions_m, "positions_m", shape, axes)
         velocities = numbers(velocities_m_per_s, "velocities_m_per_s", shape, axes)
         states = np.concatenate([positions, velocities], axis=2)
-        raw = RawOrbit(name, segments_of(name, times_s, states), _hashed(name, times_s, states))
+        segments = segments_of(name, times_s, states)
+        raw = RawOrbit(name, segments, [name], sources=_hashed(name, times_s, states))
         return cls(raw, _array_settings(options, name))
 
     @classmethod
@@ -63,9 +67,8 @@ class Orbit:
         name, times_s = "Orbit.from_doppler", rising_times(times)
         shifts = numbers(shifts_hz, "shifts_hz", (len(times_s), 3), "time, arm")
         table = ArmTable(times_s, shifts.T, np.zeros_like(shifts.T))
-        return cls(
-            RawOrbit(name, table, _hashed(name, times_s, shifts)), _array_settings(options, name)
-        )
+        raw = RawOrbit(name, table, [name], sources=_hashed(name, times_s, shifts))
+        return cls(raw, _array_settings(options, name))
 
     def doppler(self, times: Times) -> Floats:
         """D1, D2 and D3 in Hz from the fitted curves: (n, 3), or (3,) for one time."""
@@ -80,9 +83,7 @@ class Orbit:
 AnyOrbit = Orbit | OrbitPaths
 
 
-def orbit_paths(orbit: AnyOrbit | None) -> list[Path]:
-    if orbit is None or isinstance(orbit, Orbit):
-        return []
+def _paths(orbit: OrbitPaths) -> list[Path]:
     paths = [orbit] if isinstance(orbit, str | os.PathLike) else orbit
     try:
         return [Path(path) for path in paths]
@@ -97,19 +98,38 @@ def own_settings(orbit: AnyOrbit | None) -> Json:
     return orbit._settings if isinstance(orbit, Orbit) else {}
 
 
-def doppler_of(orbit: AnyOrbit, config: Config) -> Doppler:
+def files_of(orbit: AnyOrbit | None) -> list[Path]:
+    if isinstance(orbit, Orbit):
+        return orbit._files
+    return [] if orbit is None else orbit_files(_paths(orbit))
+
+
+def raw_orbit(orbit: AnyOrbit, epoch: Moment | None, plans: Sequence[Plan] = ()) -> RawOrbit:
+    """An epoch belongs to one file: that of a plan counts only for the very file that it read."""
+    text = None if epoch is None else time_text(epoch)
+    if text is not None:
+        parse_time(text, "--epoch")
     if not isinstance(orbit, Orbit):
-        return read_orbit(orbit_paths(orbit), config)
-    own = make_config(orbit._settings, orbit._raw.name)
-    for key in OrbitKeys.__annotations__:
-        # The epoch was used in reading, so it cannot be given later either.
-        fixed = key in orbit._settings or key == "epoch"
-        if fixed and getattr(config, key) not in (None, getattr(own, key)):
-            raise InputError(
-                f"{orbit._raw.name}: this Orbit was made with {key}={getattr(own, key)!r}, and is "
-                f"used with {getattr(config, key)!r}; make it anew with that value"
-            )
-    return orbit._raw.doppler(config)
+        known = {p.inputs[0].sha256: p.config.epoch for p in plans if p.inputs and p.config.epoch}
+        return read_raw_orbit(_paths(orbit), text, known)
+    if text not in (None, orbit._settings.get("epoch")):
+        raise _made_otherwise(orbit, "epoch", text)
+    return orbit._raw
+
+
+def doppler_of(orbit: AnyOrbit, config: Config, raw: RawOrbit | None = None) -> Doppler:
+    """`raw` is the orbit, if it has been read already."""
+    for key, value in own_settings(orbit).items():
+        if isinstance(orbit, Orbit) and key != "epoch" and getattr(config, key) != value:
+            raise _made_otherwise(orbit, key, getattr(config, key))
+    return (raw or raw_orbit(orbit, config.epoch)).doppler(config)
+
+
+def _made_otherwise(orbit: Orbit, key: str, value: object) -> InputError:
+    return InputError(
+        f"{orbit._raw.name}: this Orbit was made with {key}={orbit._settings.get(key)!r}, and is "
+        f"used with {value!r}; make it anew with that value"
+    )
 
 
 def _array_settings(options: Mapping[str, Any], name: str) -> Json:

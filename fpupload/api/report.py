@@ -6,14 +6,14 @@ from fpupload.api.result import Result, Written, result_of
 from fpupload.common.types import PathLike
 from fpupload.files.writing import write_file
 from fpupload.reporting.terminal import CERTIFIED
-from fpupload.uplink.folder import check_output_file, read_load
+from fpupload.uplink.folder import check_output_files, load_files, read_load
 
 
 def report(load: PathLike, output: PathLike) -> Result:
     """Certify a load again, and write the verdict and the plots as one HTML page."""
     from fpupload.reporting.page import report_page
 
-    check_output_file(Path(output))
+    check_output_files([output], load_files(load))
     stored = read_load(Path(load))
     page, problems = report_page(stored)
     write_file(Path(output), page)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
+from fpupload.common.errors import printable
 from fpupload.common.records import to_json
 from fpupload.common.types import Json
 from fpupload.reporting.terminal import Lines, row
@@ -93,10 +94,10 @@ def facts_of(result: Result, kind: type[Found]) -> Found:
 def printed_lines(result: Result, mark: Callable[[str], str] = str) -> Iterator[str]:
     """The summary and the verdict. `mark` may colour the word PASS or FAIL."""
     if result._summary.facts:
-        yield from result._summary.facts.summary()
+        yield from map(printable, result._summary.facts.summary())
     if result.problems:
         yield mark("FAIL")
-        yield from (f"  {problem}" for problem in result.problems[:_MOST_PROBLEMS])
+        yield from (f"  {printable(problem)}" for problem in result.problems[:_MOST_PROBLEMS])
         if (more := len(result.problems) - _MOST_PROBLEMS) > 0:
             yield f"  and {more} more; --json lists all"
     elif result._summary.verdict:

@@ -5,9 +5,9 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fpupload.api.arguments import no_progress, other_orbit
+from fpupload.api.arguments import no_progress, orbit_for_each
 from fpupload.api.keys import Moment
-from fpupload.api.orbit import AnyOrbit, orbit_paths
+from fpupload.api.orbit import AnyOrbit, files_of
 from fpupload.api.result import Result, result_of
 from fpupload.common.errors import InputError
 from fpupload.common.records import INLINE, Span
@@ -16,20 +16,23 @@ from fpupload.common.types import PathLike, Progress
 from fpupload.files import caps
 from fpupload.files.writing import write_file
 from fpupload.formats.beatnote_csv import csv_recorder
+from fpupload.orbits.doppler import Reading
 from fpupload.reporting.terminal import (
     Lines,
     endurance_text,
     least_margin_row,
+    orbit_rows,
     row,
     span_row,
     sweep_row,
 )
 from fpupload.simulator.clocks import true_clocks
 from fpupload.simulator.flight import Flight, constellation_of, deliver, fly
+from fpupload.simulator.hand_over import hand_over_problems
 from fpupload.simulator.link import Faults, LinkFacts
 from fpupload.simulator.sampling import Constellation
 from fpupload.simulator.schedule import legs_of, narrowed
-from fpupload.uplink.folder import check_output_file, read_load
+from fpupload.uplink.folder import check_output_files, load_files, read_load
 from fpupload.verification.endurance import LockLoss
 from fpupload.verification.sweep import Grid
 
@@ -43,8 +46,11 @@ class SimulationFacts:
     flight: Flight | None = field(metadata=INLINE)
     """None if the constellation never locks."""
     first_lock_lost: LockLoss | None
+    orbit: Reading | None
+    """None if each load is flown on its own curves."""
 
     def summary(self) -> Lines:
+        yield from orbit_rows(self.orbit)
         yield span_row(self.span)
         yield from self.flight_rows()
 
@@ -101,12 +107,11 @@ def simulate(
     of the last load. `start` and `days` narrow the span that is checked.
     """
     faults = Faults(lose, repeat, reorder, truncate, flip, seed, retries)
-    for path in filter(None, (csv, telemetry)):
-        check_output_file(Path(path), *orbit_paths(orbit))
+    check_output_files([csv, telemetry], [*load_files(load, *then), *files_of(orbit)])
     loads = [read_load(Path(folder)) for folder in (load, *then)]
     config = loads[0].plan.config
-    doppler = other_orbit(orbit, config, epoch)
-    legs = legs_of(loads, doppler, missed_by)
+    dopplers = orbit_for_each([stored.plan for stored in loads], orbit, epoch)
+    legs, notes = legs_of(loads, dopplers, missed_by)
     checked, problems = narrowed(legs, None if start is None else time_text(start), days)
     grid = Grid.over(checked[0].start_s, checked[-1].stop_s, step, config.spacing)
     if csv and grid.stop > caps.CSV_ROWS:
@@ -118,7 +123,7 @@ def simulate(
     links = deliver(legs, true_clocks(config, clock_offsets, clock_drifts, legs[0].start_s), faults)
     problems += [problem for stored in loads for problem in stored.problems]
     problems += [problem for link in links for problem in link.problems]
-    notes = list(doppler.notes if doppler else ())
+    notes += dopplers[0].notes if dopplers[0] else ()
     if (checked[0].start_s, checked[-1].stop_s) != (legs[0].start_s, legs[-1].stop_s):
         notes.append("the limits are checked over only a part of the loads' span")
     constellation = constellation_of(links, legs[0])
@@ -136,7 +141,7 @@ def simulate(
                 record=record,
                 progress=progress,
             )
-        problems += found
+        problems += [*hand_over_problems(constellation, legs), *found]
     else:
         flight, lost = None, constellation
         problems.append(f"the constellation never locks: {constellation.cause}")
@@ -145,5 +150,6 @@ def simulate(
     if telemetry:
         write_file(Path(telemetry), b"".join(r.to_bytes() for link in links for r in link.reports))
     span = Span.of(checked[0].start_s, checked[-1].stop_s)
-    facts = SimulationFacts(span, [link.facts() for link in links], flight, lost)
+    reading = dopplers[0].reading if dopplers[0] else None
+    facts = SimulationFacts(span, [link.facts() for link in links], flight, lost, reading)
     return result_of(facts, problems, notes, _FLOWN)

@@ -2,9 +2,8 @@
 
 from typing import Unpack
 
-from fpupload.api.arguments import spacecraft_number
+from fpupload.api.arguments import config_from, spacecraft_number
 from fpupload.api.keys import Moment, OnboardKeys, only_keys
-from fpupload.common.config import make_config
 from fpupload.common.errors import InputError
 from fpupload.common.times import format_time, parse_time
 from fpupload.onboard import spacecraft as onboard
@@ -33,7 +32,7 @@ class Spacecraft:
     """Spacecraft 1, 2 or 3, with no table, and with its clock at zero."""
 
     def __init__(self, number: int, **onboard_keys: Unpack[OnboardKeys]) -> None:
-        config = make_config(only_keys(onboard_keys, OnboardKeys, "Spacecraft"), "Spacecraft")
+        config = config_from(only_keys(onboard_keys, OnboardKeys, "Spacecraft"), None)
         number = spacecraft_number(number)
         self._model = onboard.Spacecraft(Hardware.of(config, number))
         self._clock = Clock.configured(config, number)

@@ -1,9 +1,9 @@
 """`validate`: certify a plan and cross-check it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-from fpupload.api.arguments import no_progress, other_orbit
+from fpupload.api.arguments import no_progress, orbit_for_each
 from fpupload.api.keys import Moment
 from fpupload.api.orbit import AnyOrbit
 from fpupload.api.result import Result, result_of
@@ -11,16 +11,18 @@ from fpupload.common.config import Config
 from fpupload.common.records import Span
 from fpupload.common.types import PathLike, Progress
 from fpupload.constellation.limits import Signs
+from fpupload.orbits.doppler import Reading
 from fpupload.reporting.terminal import (
     CERTIFIED,
     Lines,
     certificate_rows,
+    orbit_rows,
     plan_rows,
     shape_row,
     sweep_row,
 )
 from fpupload.simulator.schedule import covered
-from fpupload.uplink.folder import read_plan_or_load
+from fpupload.uplink.folder import bare_packets, packets_against_plan, read_plan_or_load
 from fpupload.uplink.packing import setting_of
 from fpupload.verification.certificate import Certificate, CertificateFacts
 from fpupload.verification.shape import Shape, check_shape
@@ -35,12 +37,14 @@ class ValidationFacts:
     certificate: CertificateFacts
     shape: Shape
     sweep: SweepFacts
+    orbit: Reading | None
 
     def summary(self) -> Lines:
         yield f"{'Limit':<18}{'Margin (Hz)':>14}{'Budget (Hz)':>13}  Time (TAI)"
         for own in self.certificate.limits:
             yield f"{own.limit:<18}{own.margin_hz:>14,.1f}{own.budget_hz:>13,.1f}  {own.time_tai}"
         yield ""
+        yield from orbit_rows(self.orbit)
         yield from plan_rows(self.config, self.span, self.signs)
         yield from certificate_rows(self.certificate)
         yield shape_row(self.shape)
@@ -57,10 +61,10 @@ def validate(
 ) -> Result:
     """Certify a plan, on its own Doppler curves or on an orbit, and cross-check it by sampling."""
     stored, load = read_plan_or_load(Path(plan))
-    doppler = other_orbit(orbit, stored.config, epoch) or stored.doppler
+    setting = setting_of(stored, *orbit_for_each([stored], orbit, epoch))
+    doppler = setting.doppler
     start_s, stop_s, problems = covered(stored.offsets.start_s, stored.offsets.stop_s, doppler)
     grid = Grid.over(start_s, stop_s, step, stored.config.spacing)
-    setting = replace(setting_of(stored), doppler=doppler)
     offsets = stored.offsets.between(start_s, stop_s)
     certificate = Certificate.of(setting, offsets)
     shape, flaws = check_shape(
@@ -69,8 +73,19 @@ def validate(
     sweep, disagreements = cross_check(setting, offsets, certificate, grid, progress)
     span = Span.of(start_s, stop_s)
     facts = ValidationFacts(
-        span, stored.config, stored.signs, certificate.facts(), shape, sweep.facts()
+        span,
+        stored.config,
+        stored.signs,
+        certificate.facts(),
+        shape,
+        sweep.facts(),
+        doppler.reading,
     )
-    problems += [*(load.problems if load else ()), *certificate.problems(), *flaws, *disagreements]
-    notes = tuple(dict.fromkeys((*stored.notes, *doppler.notes)))
+    notes = list(dict.fromkeys((*stored.notes, *doppler.notes)))
+    if load:
+        problems += load.problems
+    elif streams := bare_packets(Path(plan)):
+        problems += packets_against_plan(Path(plan), stored, streams)
+        notes.append(f"{plan}: has no manifest, so its packets are held against the plan alone")
+    problems += [*certificate.problems(), *flaws, *disagreements]
     return result_of(facts, problems, notes, CERTIFIED)

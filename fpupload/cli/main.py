@@ -1,6 +1,5 @@
 """The commands. Each is one call of the public API."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +7,6 @@ import typer
 from typer import Argument, Option
 
 import fpupload
-from fpupload.cli.help import Commands
 from fpupload.cli.options import (
     ALL_KEYS,
     LIMIT_KEYS,
@@ -26,7 +24,8 @@ from fpupload.cli.options import (
     StillOn,
     with_config_keys,
 )
-from fpupload.cli.running import run
+from fpupload.cli.parsing import Commands
+from fpupload.cli.running import run, run_program
 from fpupload.cli.simulate import simulate
 
 Options = dict[str, Any]
@@ -276,7 +275,4 @@ def export_xtce(output: OutputFile, config: ConfigFile = None, as_json: AsJson =
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):  # a file name may not fit the terminal's encoding
-        if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")
-    app(prog_name="fpupload")
+    run_program(lambda: app(prog_name="fpupload"))

@@ -1,48 +1,117 @@
 """One call of the API, with its progress, its output and its exit status."""
 
+import itertools
 import json
+import os
+import shlex
+import signal
 import sys
+import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
 
 import typer
 
-from fpupload.common.errors import FpuploadError, RefusedError
+from fpupload.cli.parsing import ARGUMENTS
+from fpupload.common.errors import (
+    FpuploadError,
+    OrbitChoiceError,
+    Paragraph,
+    RefusedError,
+    printable,
+)
 
 if TYPE_CHECKING:
     from fpupload.api.result import Result
 
+PASSED, ANSWER_IS_NO, TROUBLE, INTERRUPTED = 0, 1, 2, 130
+_SIGPIPE = getattr(signal, "SIGPIPE", None)
+
 
 def run(doing: str, call: Callable[[Callable[[float], None]], "Result"], as_json: bool) -> None:
     """`call` gets a function to report progress to."""
-    from fpupload.api.result import printed_lines
-
     try:
-        with _progress(doing) as progress:
+        from fpupload.api.result import printed_lines
+
+        with _progress(doing) as progress, _broken_pipes_raise():
             result = call(progress)
+    except KeyboardInterrupt:
+        raise typer.Exit(INTERRUPTED) from None
+    except BrokenPipeError:
+        _end_quietly()
     except (FpuploadError, OSError) as error:
         refused = isinstance(error, RefusedError)
-        typer.echo(f"{'refused' if refused else 'error'}: {error}", err=True)
+        typer.echo(f"{'refused' if refused else 'error'}: {_message(error)}", err=True)
         if as_json:
             facts = error.data if isinstance(error, RefusedError) else {}
-            typer.echo(
-                json.dumps(
-                    {"passed": False, "problems": [str(error)], "notes": []} | facts, indent=1
-                )
-            )
-        raise typer.Exit(1 if refused else 2) from None
+            verdict = {"passed": False, "problems": [str(error)], "notes": []}
+            typer.echo(json.dumps(verdict | facts, indent=1))
+        raise typer.Exit(ANSWER_IS_NO if refused else TROUBLE) from None
     for note in result.notes:
-        typer.echo(f"warning: {note}", err=True)
+        typer.echo(f"warning: {printable(note)}", err=True)
     if as_json:
         typer.echo(json.dumps(result.to_json(), indent=1))
     else:
         typer.echo("\n".join(printed_lines(result, _coloured)))
-    raise typer.Exit(0 if result.passed else 1)
+    raise typer.Exit(PASSED if result.passed else ANSWER_IS_NO)
+
+
+def run_program(program: Callable[[], object]) -> None:
+    """Python and Typer exit with 1 on any trouble, and 1 must mean that the answer is no."""
+    for stream in (sys.stdout, sys.stderr):  # a file name may not fit the terminal's encoding
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    if _SIGPIPE:
+        signal.signal(_SIGPIPE, signal.SIG_DFL)
+    try:
+        program()
+    except Exception as error:
+        with suppress(OSError):
+            if isinstance(error, OSError):
+                print(f"error: the output cannot be written: {error.strerror}", file=sys.stderr)
+            elif isinstance(error, MemoryError):
+                print("error: out of memory", file=sys.stderr)
+            else:
+                traceback.print_exc()
+            sys.stderr.flush()
+        os._exit(TROUBLE)  # a normal exit would try the failed output again
+
+
+def _message(error: Exception) -> str:
+    if isinstance(error, OrbitChoiceError):
+        words = [error.instead if Path(w) == error.folder else [w] for w in ARGUMENTS.get(())]
+        if words.count(error.instead) == 1 and ["--orbit"] not in words:
+            command = shlex.join(["fpupload", *itertools.chain(*words)])
+            return Paragraph.of([f"{error.cause}; give one orbit, for example:", f"  {command}"])
+    own = error.args[0] if isinstance(error, FpuploadError) and error.args else str(error)
+    return printable(own)
 
 
 def _coloured(verdict: str) -> str:
+    if os.environ.get("NO_COLOR"):
+        return verdict
     return typer.style(verdict, fg="green" if verdict == "PASS" else "red", bold=True)
+
+
+@contextmanager
+def _broken_pipes_raise() -> Iterator[None]:
+    """During the work, so that it can clean up, and survive a peer that has gone."""
+    if not _SIGPIPE or signal.getsignal(_SIGPIPE) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(_SIGPIPE, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(_SIGPIPE, signal.SIG_DFL)
+
+
+def _end_quietly() -> NoReturn:
+    if _SIGPIPE:
+        signal.raise_signal(_SIGPIPE)
+    raise typer.Exit(TROUBLE)
 
 
 @contextmanager

@@ -10,8 +10,20 @@ from fpupload.common.types import MHZ, Json
 from fpupload.common.version import FORMAT_VERSION
 
 MAX_TICKS_PER_PIECE = 2**23 - 1
-HARDWARE_KEYS = ("clock_mhz", "update_rate_hz", "time_epoch")
-"""What the same packets mean depends on these, so all loads of one flight share them."""
+HARDWARE_KEYS = (
+    "apids",
+    "service",
+    "source_id",
+    "max_packet_bytes",
+    "time_epoch",
+    "clock_mhz",
+    "update_rate_hz",
+    "max_knots",
+    "max_rate_hz_per_s",
+    "max_step_hz",
+)
+"""These are built into the spacecraft, so all loads of one flight share them."""
+_REPORT_SERVICES = {1: "request verification", 5: "event reporting"}
 
 
 @dataclass(frozen=True)
@@ -73,6 +85,13 @@ class Config:
         return self.clock_mhz / 2
 
     @property
+    def folded_pilot_tone_mhz(self) -> float | None:
+        """Where the phasemeter sees the tone: one above half its clock folds back."""
+        if self.pilot_tone is None:
+            return None
+        return abs(self.pilot_tone - self.clock_mhz * round(self.pilot_tone / self.clock_mhz))
+
+    @property
     def time_epoch_s(self) -> int:
         return parse_whole_time(self.time_epoch, "time_epoch")
 
@@ -102,6 +121,15 @@ def make_config(settings: Mapping[str, Any], name: str) -> Config:
     config = Config(**values)
     _check_together(config, name)
     return config
+
+
+def check_service(config: Config, name: str) -> None:
+    """For whatever makes new packets. Stored loads open whatever their service."""
+    if use := _REPORT_SERVICES.get(config.service):
+        raise InputError(
+            f"{name}, service: {config.service} is the PUS service for {use}, in which the "
+            "spacecraft answer; a mission's own services are 128 to 255"
+        )
 
 
 def _check_together(config: Config, name: str) -> None:

@@ -1,7 +1,27 @@
 """The errors that a caller can act on."""
 
-from collections.abc import Mapping
+import shlex
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
+
+
+class Paragraph(str):
+    """A message whose line ends are ours, and do not come from a file's name."""
+
+    @classmethod
+    def of(cls, lines: Iterable[str]) -> "Paragraph":
+        return cls("\n".join(map(printable, lines)))
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, so that no name can steer a terminal."""
+    if isinstance(text, Paragraph) or text.isprintable():
+        return text
+    return "".join(
+        repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Zl", "Zp") else c for c in text
+    )
 
 
 class FpuploadError(Exception):
@@ -21,3 +41,12 @@ class RefusedError(FpuploadError):
     def __init__(self, message: str, data: Mapping[str, Any] | None = None) -> None:
         super().__init__(message)
         self.data = dict(data or {})
+
+
+class OrbitChoiceError(InputError):
+    """`folder` is not one orbit, and `instead` names one that is in it."""
+
+    def __init__(self, cause: str, folder: Path, instead: Sequence[Path]) -> None:
+        self.folder, self.instead = folder, [str(path) for path in instead]
+        self.cause = f"{folder}: {cause}"
+        super().__init__(f"{self.cause}; give one orbit, such as {shlex.join(self.instead)}")

@@ -20,6 +20,15 @@ EPOCH = datetime(1958, 1, 1)
 EPOCH_JD = 2436204.5
 LAST_S = (datetime(2200, 1, 1) - EPOCH).total_seconds()
 
+SCALE_NAMES = {scale: scale for scale in SCALES} | {
+    "UTCG": "UTC",  # STK's
+    "ET": "TDB",  # SPICE's
+    "TDT": "TT",
+    "GPST": "GPS",
+}
+UTC_FROM_DAY = (datetime(1960, 1, 1) - EPOCH).days
+WHOLE_LEAPS_FROM_DAY = (datetime(1972, 1, 1) - EPOCH).days
+
 _TT_MINUS_TAI_S = 32.184
 _TAI_MINUS_GPS_S = 19.0
 _CALENDAR = re.compile(
@@ -53,6 +62,8 @@ def parse_calendar(text: str, scale: str) -> tuple[int, float]:
         raise ValueError(f"{text!r} is not a time of the day in {scale}")
     if not 0 <= day * DAY_S < LAST_S:
         raise ValueError(f"{text!r} is outside the years 1958 to 2199")
+    if scale == "UTC" and day < UTC_FROM_DAY:
+        raise ValueError(f"{text!r} is before 1960, when there was no UTC; give it in TAI")
     return day, hour * 3600 + minute * 60 + second
 
 
@@ -72,7 +83,7 @@ def parse_labelled(text: str, default_scale: str) -> tuple[int, float, str]:
 def to_tai(days: Floats, seconds: Floats, scale: str) -> Floats:
     """Convert calendar readings in a time scale to TAI seconds since 1958."""
     if scale == "UTC":
-        seconds = seconds + _tai_minus_utc(days)
+        seconds = seconds + _tai_minus_utc(days, seconds)
     elif scale == "GPS":
         seconds = seconds + _TAI_MINUS_GPS_S
     elif scale != "TAI":
@@ -86,12 +97,11 @@ def to_tai(days: Floats, seconds: Floats, scale: str) -> Floats:
     return days * DAY_S + seconds
 
 
-def _tai_minus_utc(days: Floats) -> Floats:
-    """ERFA's built-in table; its last value holds for all later dates."""
-    table = erfa.leap_seconds.get()
-    starts = [(date(year, month, 1) - EPOCH.date()).days for year, month, _ in table]
-    row = np.maximum(np.searchsorted(starts, days, side="right") - 1, 0)
-    return np.asarray(table["tai_utc"][row], dtype=float)
+def _tai_minus_utc(days: Floats, seconds: Floats) -> Floats:
+    """By ERFA, whose last value holds for all later dates. Before 1972 it grew through the day."""
+    year, month, day, _ = erfa.jd2cal(EPOCH_JD, days)
+    difference_s, _ = erfa.ufunc.dat(year, month, day, np.clip(seconds / DAY_S, 0, 1))
+    return np.asarray(difference_s, dtype=float)
 
 
 def _tdb_minus_tt(days: Floats) -> Floats:

@@ -12,10 +12,16 @@ _ROUNDING_UNITS = 2 + 5 / 256
 
 
 def error_budget(
-    config: Config, scheme: Scheme, rates_hz_per_s: Floats, fit_error_hz: float, light_time_s: float
+    config: Config,
+    scheme: Scheme,
+    rates_hz_per_s: Floats,
+    fit_error_hz: float,
+    light_time_s: float,
+    elapsed_s: float,
 ) -> dict[str, Floats]:
     """Each term (24,) in Hz, given bounds (8,) on the rates of D1..D3 and O1..O5.
 
+    `elapsed_s` is the time from the table's start, over which a clock's rate error adds up.
     Every term is a worst case, and they are added, not combined in quadrature.
     """
     shares = np.abs(scheme.delayed_terms)
@@ -31,9 +37,13 @@ def error_budget(
         "rounding": offsets.sum(axis=1) * _ROUNDING_UNITS * config.unit_hz,
         "hold": offset_rate / config.update_rate_hz,
         "light_travel": delays @ rates_hz_per_s * light_time_s,
-        "clock": offset_rate * config.clock_error_s + off_frequency,
+        "clock": offset_rate * time_error_s(config, elapsed_s) + off_frequency,
     }
     return {name: INVOLVED @ term for name, term in per_beatnote.items()}
+
+
+def time_error_s(config: Config, elapsed_s: float) -> float:
+    return config.clock_error_s + config.clock_rate_error * elapsed_s
 
 
 def total(budget: dict[str, Floats]) -> Floats:

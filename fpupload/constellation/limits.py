@@ -34,11 +34,10 @@ class Band:
         own = [config.beatnotes.get(f"B{name}", {}) for name in BEATNOTES]
         lower = np.array([entry.get("fmin", config.fmin) for entry in own], dtype=float)
         upper = np.array([entry.get("fmax", config.fmax) for entry in own], dtype=float)
-        if config.pilot_tone is not None:
-            if config.pilot_tone > (config.fmin + config.fmax) / 2:
-                upper = np.minimum(upper, config.pilot_tone - config.pilot_keepout)
-            else:
-                lower = np.maximum(lower, config.pilot_tone + config.pilot_keepout)
+        if (tone := config.folded_pilot_tone_mhz) is not None:
+            above = tone > (lower + upper) / 2
+            upper = np.where(above, np.minimum(upper, tone - config.pilot_keepout), upper)
+            lower = np.where(above, lower, np.maximum(lower, tone + config.pilot_keepout))
         # The sidebands lie on both sides of each carrier and must keep the same edges.
         lower, upper = lower + config.sideband, upper - config.sideband
         target = [

@@ -22,7 +22,7 @@ from fpupload.files import caps
 from fpupload.files.reading import decode_text
 
 _PACKAGE = Path(__file__).parent.parent
-_KINDS = ("config", "plan", "manifest")
+_KINDS = ("config", "plan", "manifest", "reading")
 
 
 def parse_document(data: bytes, name: str, *, allow_toml: bool = False) -> Json:
@@ -76,11 +76,14 @@ def dump_json(document: Json) -> bytes:
 
 def check_schema(document: Json, kind: str, name: str) -> None:
     """Raise InputError unless the document follows `schemas/<kind>.schema.json`."""
-    if kind != "config" and document.get("format") != f"fpupload-{kind}":
+    if kind in ("plan", "manifest") and document.get("format") != f"fpupload-{kind}":
         raise InputError(f'{name}: not a {kind}: it lacks "format": "fpupload-{kind}"')
-    if document.get("version", FORMAT_VERSION) != FORMAT_VERSION:
+    version = document.get("version", FORMAT_VERSION)
+    if isinstance(version, bool) or not isinstance(version, int | float):
+        raise InputError(f"{name}, version: write a number, such as 1, with no quotes")
+    if version > FORMAT_VERSION:
         raise InputError(
-            f"{name}: has format version {str(document['version'])[:20]}, and this release reads "
+            f"{name}: has format version {str(version)[:20]}, and this release reads "
             f"version {FORMAT_VERSION}; upgrade fpupload"
         )
     errors = [e for e, _ in zip(_validator(kind).iter_errors(document), range(50), strict=False)]

@@ -1,7 +1,8 @@
 """Reading HDF5 files within the stated limits."""
 
 import io
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -43,17 +44,52 @@ def even_times(file: Any, name: str) -> Floats:
     return np.arange(size) * step_s
 
 
-def read_dataset(file: Any, name: str, key: str, shape: tuple[int, ...]) -> Floats:
-    """A dataset of known shape, which is checked before any of it is unpacked."""
-    if key not in file:
+def datasets(file: Any, name: str, keys: Sequence[str], shape: tuple[int, ...] | None) -> list[Any]:
+    """Datasets that lie in this file and together keep the size limit, all still packed."""
+    found = [_own_dataset(file, name, key) for key in keys]
+    for key, dataset in zip(keys, found, strict=True):
+        if shape is not None and dataset.shape != shape:
+            raise InputError(f"{name}: {key} is not an array of numbers of shape {shape}")
+    if sum(map(_unpacked_bytes, found)) > caps.DATA_FILE_BYTES:
+        limit = caps.DATA_FILE_BYTES // caps.MEGABYTE
+        raise InputError(f"{name}: unpacks to more than the limit of {limit} MB")
+    return found
+
+
+def _own_dataset(file: Any, name: str, key: str) -> Any:
+    import h5py
+
+    parts = key.split("/")
+    for depth in range(1, len(parts) + 1):
+        if isinstance(file.get("/".join(parts[:depth]), getlink=True), h5py.ExternalLink):
+            raise InputError(f"{name}: {key} is stored in another file")
+    if not isinstance(dataset := file.get(key), h5py.Dataset):
         raise InputError(f"{name}: the dataset {key} is missing")
-    dataset = file[key]
-    if getattr(dataset, "shape", None) != shape or dataset.dtype.kind not in "fiu":
-        raise InputError(f"{name}: {key} is not an array of numbers of shape {shape}")
     if dataset.external or dataset.is_virtual:
         raise InputError(f"{name}: {key} is stored in another file")
-    values = np.asarray(dataset, dtype=float)
-    unusable = np.argwhere(~(np.abs(values) < 1e18))
+    return dataset
+
+
+def _unpacked_bytes(dataset: Any) -> int:
+    """A chunk is unpacked whole, however little of it the dataset uses."""
+    shape, chunk = dataset.shape, dataset.chunks or dataset.shape
+    count = math.prod(-(-size // max(side, 1)) for size, side in zip(shape, chunk, strict=True))
+    return int(count * math.prod(chunk) * dataset.dtype.itemsize)
+
+
+def read_numbers(values: Any, name: str, key: str) -> Floats:
+    """One of `datasets`, or a field of one."""
+    if values.dtype.kind not in "fiu":
+        raise InputError(f"{name}: {key} is not an array of numbers")
+    numbers = np.asarray(values, dtype=float)
+    unusable = np.argwhere(~(np.abs(numbers) < 1e18))
     if unusable.size:
         raise InputError(f"{name}: {key} holds NaN or infinity at sample {unusable[0, 0]}")
-    return values
+    return numbers
+
+
+def read_datasets(
+    file: Any, name: str, keys: Sequence[str], shape: tuple[int, ...]
+) -> list[Floats]:
+    found = datasets(file, name, keys, shape)
+    return [read_numbers(dataset, name, key) for key, dataset in zip(keys, found, strict=True)]

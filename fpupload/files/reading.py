@@ -105,10 +105,10 @@ def _too_large(path: Path, limit_bytes: int, verb: str) -> InputError:
     return InputError(f"{path}: {verb} more than the limit of {limit_bytes // caps.MEGABYTE} MB")
 
 
-def check_row_count(text: str, row_start: str, name: str) -> None:
-    """Count the lines that start like a row, before any memory is spent on them."""
+def check_row_count(text: str, row_start: str, name: str, position: int = 0) -> None:
+    """Count the lines from `position` on that start like a row, before memory is spent on them."""
     if text.count("\n") >= caps.STATES:
-        rows = re.finditer(rf"(?m)^[ \t]*{row_start}", text)
+        rows = re.compile(rf"(?m)^[ \t]*{row_start}").finditer(text, position)
         if next(itertools.islice(rows, caps.STATES, None), None):
             raise InputError(f"{name}: has more than the limit of {caps.STATES:,} states or rows")
 

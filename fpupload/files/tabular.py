@@ -8,32 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from fpupload.common.errors import InputError
-from fpupload.common.times import (
-    EPOCH_JD,
-    LAST_S,
-    SCALES,
-    parse_labelled,
-    parse_time,
-    to_tai,
-)
-from fpupload.common.types import DAY_S, Floats
+from fpupload.common.types import Floats
 from fpupload.files import caps
 from fpupload.files.reading import check_row_count
 
 FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6}
-DURATION_UNITS = {
-    **dict.fromkeys(("s", "sec", "second", "seconds"), 1),
-    **dict.fromkeys(("h", "hour", "hours"), 3600),
-    **dict.fromkeys(("d", "day", "days"), DAY_S),
-}
 LARGEST_NUMBER = 1e30
-_DAY_COUNTS = {"jd": -EPOCH_JD, "mjd": -36204.0, "mjd2000": 15340.0}
-"""What to add to each count to get days since 1958."""
-_TIME_WORDS = {"t", "time", "times", "epoch", "date", "datetime", "timestamp", *_DAY_COUNTS}
-_TIME_WORDS |= {"day", "days", "seconds", *(scale.lower() for scale in SCALES)}
 _HEADER_SEARCH_LINES = 200
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I | re.A)
-_SPREADSHEET_DATE = re.compile(r"(\d{4})/(\d\d?)/(\d\d?)|(\d\d?)\.(\d\d?)\.(\d{4})")
+_LONGEST_HEADER = 10_000
+_ROW = r"[^#\n]*?(?<![A-Za-z_^-])\d"
+"""A line with a number in it, unlike a comment, a blank row or a row of units."""
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I | re.A)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -56,16 +41,12 @@ class Sheet:
     rows: list[list[str]]
     lines: list[int]
     delimiter: str
+    title: str
+    """Whatever stands above the header."""
 
     def fault(self, row: int, column: int, cause: str) -> InputError:
         place = f"line {self.lines[row]}, column {self.header[column][:40]!r}"
         return InputError(f"{self.name}, {place}: {cause}")
-
-    def time_column(self) -> int:
-        for column, heading in enumerate(self.header):
-            if _TIME_WORDS.intersection(words(heading)[:1]):
-                return column
-        raise InputError(f"{self.name}: no column of times; name it time_tai, time_utc or mjd_tai")
 
     def numbers(self, column: int) -> Floats:
         cells = [row[column].replace("\N{MINUS SIGN}", "-") for row in self.rows]
@@ -73,7 +54,7 @@ class Sheet:
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):
             plain = cell.replace(",", ".")
-            if not _NUMBER.fullmatch(plain) or abs(float(plain)) > LARGEST_NUMBER:
+            if not NUMBER.fullmatch(plain) or abs(float(plain)) > LARGEST_NUMBER:
                 raise self.fault(row, column, _why_no_number(cell))
             values[row] = float(plain)
         return values
@@ -91,74 +72,24 @@ class Sheet:
             cause = f"is ambiguous: {unusual!r} may separate thousands or decimals"
             raise self.fault(rows[0], column, f"{cells[rows[0]]!r} {cause}")
 
-    def times(self, column: int, epoch: str | None, option: str = "--epoch") -> Floats:
-        """A column of ISO times, day counts or durations since an epoch, in TAI."""
-        heading = self.header[column]
-        title, *since = re.split(r"[\s_(\[]since[\s_]", heading, maxsplit=1, flags=re.I)
-        scale = next((word.upper() for word in words(title) if word.upper() in SCALES), None)
-        if not _NUMBER.fullmatch(self.rows[0][column].replace(",", ".")):
-            return self._calendar_times(column, scale)
-        values = self.numbers(column)
-        count = next((word for word in words(title) if word in _DAY_COUNTS), None)
-        unit_s = DAY_S if count else unit_of(title, DURATION_UNITS)
-        where = f"{self.name}, column {heading[:60]!r}"
-        if unit_s is None:
-            raise InputError(f"{where}: the unit is missing; write time_s, time_days or mjd_tai")
-        if count:
-            days, seconds = np.floor(values + _DAY_COUNTS[count]), 0 * values
-            seconds += (values + _DAY_COUNTS[count] - days) * DAY_S
-        elif origin := since[0].strip(" )]") if since else epoch:
-            if scale and not re.search(r"[A-Za-z]$", origin):
-                origin = f"{origin} {scale}"
-            parse_time(origin, where)
-            day, second, scale = parse_labelled(origin, "TAI")
-            days, seconds = np.full(len(values), float(day)), second + values * unit_s
-        else:
-            raise InputError(
-                f"{where}: the times count from a date that the file does not give; name it with "
-                f"{option}, or write '{title} since 2037-01-01T00:00:00' in the header"
-            )
-        outside = np.flatnonzero(np.abs(days * DAY_S + seconds - LAST_S / 2) > LAST_S / 2)
-        if outside.size:
-            raise self.fault(int(outside[0]), column, "outside the years 1958 to 2199")
-        return to_tai(days, seconds, scale or "TAI")
-
-    def _calendar_times(self, column: int, scale: str | None) -> Floats:
-        days, seconds = np.empty((2, len(self.rows)))
-        for row, cells in enumerate(self.rows):
-            try:
-                days[row], seconds[row], own = parse_labelled(_iso(cells[column]), scale or "TAI")
-            except ValueError as error:
-                raise self.fault(row, column, str(error)) from None
-            if scale and own != scale:
-                raise self.fault(row, column, f"this time is in {own}, and the column in {scale}")
-            scale = own
-        return to_tai(days, seconds, scale or "TAI")
-
-
-def _iso(cell: str) -> str:
-    """Spreadsheets rewrite dates. These two forms cannot be misread; 01/02/2037 can."""
-    if match := _SPREADSHEET_DATE.match(cell):
-        year, month, day = match.group(1, 2, 3) if match[1] else match.group(6, 5, 4)
-        return f"{year}-{month:0>2}-{day:0>2}{cell[match.end() :]}"
-    return cell
-
 
 def _why_no_number(cell: str) -> str:
     if not cell:
         return "the cell is empty"
     if cell.lower().lstrip("+-") in ("nan", "inf", "infinity"):
         return f"{cell} (NaN or infinity) is not a usable number"
-    if _NUMBER.fullmatch(cell.replace(",", ".")):
+    if NUMBER.fullmatch(cell.replace(",", ".")):
         return f"{cell[:40]} is far too large"
     return f"{cell[:40]!r} is not a plain number (no units, no thousands separators)"
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def _split(line: str, delimiter: str, join_times: bool = True) -> list[str]:
     if delimiter == " ":
         # A bracketed unit belongs to the name before it, and a time of day to its date.
-        line = re.sub(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:)", "T", line)
-        return re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line)[: caps.COLUMNS + 1]
+        if join_times:
+            line = re.sub(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:)", "T", line)
+        cells = re.findall(r'"[^"]*"(?!\S)|\S+(?: [(\[][^)\]]*[)\]])?', line)
+        return [cell.strip('"') for cell in cells[: caps.COLUMNS + 1]]
     if '"' in line:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     else:
@@ -168,14 +99,14 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def read_sheet(text: str, name: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
     """Find the header among the first lines and read the rows. None if there is no header."""
-    check_row_count(text, r"\S", name)
-    lines = text.split("\n")
-    for index, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
+    top = text[: _HEADER_SEARCH_LINES * _LONGEST_HEADER].split("\n", _HEADER_SEARCH_LINES)
+    for index, line in enumerate(top[:_HEADER_SEARCH_LINES]):
         for delimiter in ";\t,| ":
-            header = _split(line[:10_000].lstrip("#% "), delimiter)
+            header = _split(line[:_LONGEST_HEADER].lstrip("#% "), delimiter)
             if len(header) > 1 and is_header(header):
+                check_row_count(text, _ROW, name, len("\n".join(top[: index + 1])))
                 try:
-                    return _read_rows(name, header, lines, index + 1, delimiter)
+                    return _read_rows(name, header, text.split("\n"), index + 1, delimiter)
                 except csv.Error as error:
                     raise InputError(f"{name}: not a readable table: {error}") from None
     return None
@@ -192,6 +123,10 @@ def _read_rows(name: str, header: list[str], lines: list[str], first: int, delim
         cells = _split(line, delimiter)
         if not any(cells) or cells[0].startswith("#") or cells[: len(header)] == header:
             continue
+        if len(cells) == len(header) - 1:  # the date and the time of day may each have a heading
+            cells = _split(line, delimiter, join_times=False)
+        elif not rows and line.startswith('"') and len(cells) == len(header) + 1 and cells[-1]:
+            header = ["", *header]  # R gives its column of row names no heading
         if len(cells) < len(header) or any(cells[len(header) :]):
             hint = "; decimal commas need semicolons between cells" if delimiter == "," else ""
             raise InputError(
@@ -205,7 +140,7 @@ def _read_rows(name: str, header: list[str], lines: list[str], first: int, delim
         numbers.append(number)
     if not rows:
         raise InputError(f"{name}: the table has a header and no rows")
-    return Sheet(name, header, rows, numbers, delimiter)
+    return Sheet(name, header, rows, numbers, delimiter, "\n".join(lines[: first - 1]))
 
 
 def check_rising(times_s: Floats, name: str, lines: list[int]) -> None:

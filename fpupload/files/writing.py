@@ -6,12 +6,13 @@ import os
 import secrets
 import shutil
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from fpupload.common.errors import InputError
+from fpupload.common.types import PathLike
 
 _AT_FDCWD = -100
 _EXCHANGE = 2
@@ -22,6 +23,8 @@ _EXCHANGE = 2
 def _reporting(path: Path) -> Iterator[None]:
     try:
         yield
+    except BrokenPipeError:
+        raise  # the reader has had enough, which is no fault of the input
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
 
@@ -62,35 +65,131 @@ def write_file(path: Path, data: bytes) -> None:
         file.write(data)
 
 
-def write_folder(path: Path, files: Mapping[str, bytes], drop: tuple[str, ...] = ()) -> None:
+def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
+    """No output may take the place of an input or of another output, under whatever name."""
+    taken = {_identity(Path(path)): "an input" for path in inputs if path}
+    for output in (Path(path) for path in outputs if path):
+        if output.exists() and not output.is_file():
+            continue  # a device takes any number of writers
+        if role := taken.get(_identity(output)):
+            raise InputError(f"{output}: is also {role} of this command; choose another name")
+        taken[_identity(output)] = "another output"
+
+
+def _identity(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.normcase(os.path.realpath(path))
+    return status.st_dev, status.st_ino
+
+
+def check_not_mounted(folder: Path) -> None:
+    if os.path.ismount(folder.resolve()):
+        raise _mounted(folder)
+
+
+def _mounted(folder: Path) -> InputError:
+    return InputError(
+        f"{folder}: is a mount point, which cannot be replaced in one step; write to a subfolder, "
+        f"such as {folder / 'load'}"
+    )
+
+
+def write_folder(
+    path: Path, files: Mapping[str, bytes], *, replace: bool, drop: tuple[str, ...] = ()
+) -> None:
     """Put all of `files` into the folder in one step.
 
-    Whatever else the folder holds is kept, apart from the names in `drop`.
+    Without `replace` the folder must still be absent or empty at that moment. With it, whatever
+    else the folder holds stays the very same files, apart from the names in `drop`.
     """
     with _reporting(path):
-        target = path.resolve()
+        target, outdated = path.resolve(), {*files, *drop}
         scratch = _scratch_beside(target)
+        scratch.mkdir()
+        own = _identity(scratch)
         try:
-            scratch.mkdir()
-            if target.exists():
-                shutil.copytree(
-                    target,
-                    scratch,
-                    symlinks=True,
-                    dirs_exist_ok=True,
-                    ignore=lambda folder, _: [*files, *drop] if Path(folder) == target else [],
-                )
+            if replacing := replace and target.exists():
+                _link_others(target, scratch, outdated)
+            elif target.exists():
+                shutil.copymode(target, scratch)
             for name, data in files.items():
                 with _durable(scratch / name) as file:
                     file.write(data)
             _sync_folder(scratch)
-            if not target.exists():
-                scratch.rename(target)
-            elif not _exchange(scratch, target):
-                _replace_in_two_steps(scratch, target)
-            _sync_folder(target.parent)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+            if replacing:
+                earlier = _swap(scratch, target)
+            else:
+                _claim(scratch, target)
+        except BaseException as error:
+            if _identity(scratch) == own:  # after the swap this name is the earlier folder's
+                shutil.rmtree(scratch, ignore_errors=True)
+            if isinstance(error, OSError) and error.errno in (errno.EBUSY, errno.EXDEV):
+                raise _mounted(path) from None
+            if isinstance(error, OSError) and error.errno in (errno.ENOTEMPTY, errno.EEXIST):
+                raise InputError(f"{path}: another program has just written there") from None
+            raise
+        _sync_folder(target.parent)
+        if replacing:
+            _bring_back(earlier, target, outdated)
+
+
+def _link_others(target: Path, scratch: Path, outdated: set[str]) -> None:
+    """So that the folder is complete at once, even if the program is killed after the swap."""
+
+    def link(source: str, destination: str) -> None:
+        try:
+            os.link(source, destination)
+        except OSError:
+            shutil.copy2(source, destination)
+
+    shutil.copytree(
+        target,
+        scratch,
+        symlinks=True,
+        ignore=lambda folder, _: outdated if Path(folder) == target else (),
+        copy_function=link,
+        dirs_exist_ok=True,
+    )
+
+
+def _claim(new: Path, target: Path) -> None:
+    """Both steps fail if the target holds anything."""
+    with suppress(FileNotFoundError):
+        target.rmdir()
+    new.rename(target)
+
+
+def _swap(new: Path, target: Path) -> Path:
+    """Returns where the earlier folder is now."""
+    if _exchange(new, target):
+        return new
+    # A kill between the two renames leaves the earlier folder whole, under this name.
+    previous = target.with_name(f"{target.name}.{secrets.token_hex(4)}.previous")
+    target.rename(previous)
+    try:
+        new.rename(target)
+    except BaseException:
+        previous.rename(target)
+        raise
+    return previous
+
+
+def _bring_back(earlier: Path, target: Path, outdated: set[str]) -> None:
+    """The originals replace their links and copies. What cannot be moved is never deleted."""
+    for entry in list(earlier.iterdir()):
+        twin = target / entry.name
+        with suppress(OSError):
+            if entry.name in outdated:
+                entry.unlink()
+            elif twin.is_dir() and not twin.is_symlink():
+                shutil.rmtree(_swap(entry, twin))
+            else:
+                entry.replace(twin)
+                entry.unlink(missing_ok=True)  # renaming a file onto its own link does nothing
+    with suppress(OSError):
+        earlier.rmdir()
 
 
 def _sync_folder(folder: Path) -> None:
@@ -117,15 +216,3 @@ def _exchange(first: Path, second: Path) -> bool:
     if status and code not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):
         raise OSError(code, os.strerror(code))
     return not status
-
-
-def _replace_in_two_steps(new: Path, target: Path) -> None:
-    """A kill between the two renames leaves the earlier folder whole, as `NAME.*.previous`."""
-    previous = target.with_name(f"{target.name}.{secrets.token_hex(4)}.previous")
-    target.rename(previous)
-    try:
-        new.rename(target)
-    except BaseException:
-        previous.rename(target)
-        raise
-    shutil.rmtree(previous, ignore_errors=True)

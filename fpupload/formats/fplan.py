@@ -12,7 +12,7 @@ from fpupload.common.types import MHZ, Floats
 from fpupload.constellation.layout import BEATNOTES
 from fpupload.constellation.scheme import Scheme, all_schemes
 from fpupload.files import caps
-from fpupload.files.hdf5 import even_times, open_hdf5, read_dataset, text_attribute
+from fpupload.files.hdf5 import even_times, open_hdf5, read_datasets, text_attribute
 from fpupload.splines.bounds import peak
 from fpupload.splines.piecewise import stack
 from fpupload.uplink.folder import Load
@@ -48,7 +48,14 @@ def fplan_file(
 
     plan, notes = load.plan, []
     start_s, stop_s = plan.offsets.start_s, plan.offsets.stop_s
-    t0_s = start_s if t0_s is None else t0_s
+    if t0_s is None:
+        t0_s, orbit_start_s = start_s, plan.doppler.curves.start_s
+        if start_s - orbit_start_s > plan.config.clock_error_s:
+            notes.append(
+                f"the file starts with the load, {start_s - orbit_start_s:,.0f} s after the orbit. "
+                "LISA Instrument puts the first sample at its own orbit's start, and limits may "
+                f"then break; for this orbit give --t0 {format_time(orbit_start_s)}"
+            )
     if t0_s >= stop_s:
         raise InputError(
             f"t0 is {format_time(t0_s)} TAI, and the load runs from {format_span(start_s, stop_s)}"
@@ -109,9 +116,10 @@ def read_fplan(
         scheme = wanted if wanted in held else held[0]
         seconds = even_times(file, name)
         beatnotes_hz = np.zeros((9, len(seconds)))
-        for index in scheme.locking:
-            key = f"{_group_name(scheme)}/{_DATASETS[index]}"
-            beatnotes_hz[index] = read_dataset(file, name, key, seconds.shape) * MHZ
+        keys = [f"{_group_name(scheme)}/{_DATASETS[index]}" for index in scheme.locking]
+        beatnotes_hz[scheme.locking] = (
+            np.array(read_datasets(file, name, keys, seconds.shape)) * MHZ
+        )
         t0 = text_attribute(file, "t0_tai")
     t0_s = parse_time(t0, f"{name}, t0_tai") if t0 else None
     return scheme, seconds, scheme.offsets_from_beatnotes @ beatnotes_hz, t0_s

@@ -18,6 +18,7 @@ from fpupload.files.tabular import (
     unit_of,
     words,
 )
+from fpupload.files.time_columns import column_times, time_axis
 from fpupload.splines import bernstein
 from fpupload.splines.piecewise import Piecewise
 
@@ -51,10 +52,12 @@ def read_text_plan(
 ) -> tuple[Piecewise, list[str]]:
     """O1 to O5 just as the file has them, and notes on what had to be assumed."""
     if sheet := read_sheet(text, name, lambda header: {"t0", "t1", "c0"} <= set(map(_key, header))):
-        return _assemble(_tabled_pieces(sheet, scheme, t0), name), []
+        pieces, notes = _tabled_pieces(sheet, scheme, t0)
+        return _assemble(pieces, name), notes
     if sheet := read_sheet(text, name, lambda header: sum(map(_is_offset, header)) >= 3):
         note = "the table gives knots alone, and they are joined by straight lines"
-        return _knots(sheet, scheme, t0), [note]
+        curves, notes = _knots(sheet, scheme, t0)
+        return curves, [note, *notes]
     if pieces := _printed_pieces(text, name, scheme, t0):
         origin = t0 or "2000-01-01 TAI (MJD2000; --t0 sets another)"
         return _assemble(pieces, name), [f"offsets are taken as MHz, and t as days since {origin}"]
@@ -96,10 +99,11 @@ def _unit_hz(sheet: Sheet, column: int) -> float:
     return unit
 
 
-def _knots(sheet: Sheet, scheme: Scheme, t0: str | None) -> Piecewise:
-    times_s = sheet.times(sheet.time_column(), t0, "--t0")
-    check_rising(times_s, sheet.name, sheet.lines)
+def _knots(sheet: Sheet, scheme: Scheme, t0: str | None) -> tuple[Piecewise, list[str]]:
     columns = [column for column, heading in enumerate(sheet.header) if _is_offset(heading)]
+    axis = time_axis(sheet, columns, t0, "--t0")
+    times_s = axis.times_s
+    check_rising(times_s, sheet.name, sheet.lines)
     order = [_offset_index(_key(sheet.header[column]), scheme, sheet.name) for column in columns]
     if sorted(order) != list(range(5)) or len(times_s) < 2:
         raise InputError(
@@ -107,10 +111,10 @@ def _knots(sheet: Sheet, scheme: Scheme, t0: str | None) -> Piecewise:
         )
     values_hz = np.empty((5, len(times_s)))
     values_hz[order] = [sheet.numbers(column) * _unit_hz(sheet, column) for column in columns]
-    return straight_lines(times_s, values_hz)
+    return straight_lines(times_s, values_hz), axis.notes
 
 
-def _tabled_pieces(sheet: Sheet, scheme: Scheme, t0: str | None) -> list[_Piece]:
+def _tabled_pieces(sheet: Sheet, scheme: Scheme, t0: str | None) -> tuple[list[_Piece], list[str]]:
     columns = {_key(heading): column for column, heading in enumerate(sheet.header)}
     label = columns.get("offset", columns.get("laser"))
     if label is None:
@@ -127,13 +131,17 @@ def _tabled_pieces(sheet: Sheet, scheme: Scheme, t0: str | None) -> list[_Piece]
         titles = sheet.header[column] + " " + sheet.header[columns.get("c1", column)]
         per_s = 1 if _PER_SECOND.search(titles.lower()) else DAY_S
         power.append(sheet.numbers(column) * unit_hz / float(per_s) ** order)
-    starts_s, stops_s = (sheet.times(columns[key], t0, "--t0") for key in ("t0", "t1"))
+    starts, stops = (column_times(sheet, columns[key], t0, "--t0") for key in ("t0", "t1"))
+    starts_s, stops_s = starts.times_s, stops.times_s
+    known = {label, columns["t0"], columns["t1"], *(columns[f"c{order}"] for order in orders)}
+    unused = [title for i, title in enumerate(sheet.header) if title and i not in known]
+    notes = [*starts.notes, *(f"the column {title[:40]!r} is not used" for title in unused)]
     pieces = []
     for row, coefficients in enumerate(np.transpose(power)):
         place = f"{sheet.name}, line {sheet.lines[row]}"
         offset = _offset_index(_key(sheet.rows[row][label]), scheme, place)
         pieces.append(_Piece(place, offset, starts_s[row], stops_s[row], coefficients))
-    return pieces
+    return pieces, notes
 
 
 def _printed_pieces(text: str, name: str, scheme: Scheme, t0: str | None) -> list[_Piece]:

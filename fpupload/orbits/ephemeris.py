@@ -2,42 +2,32 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from fpupload.common.errors import InputError
-from fpupload.common.times import format_span, format_time
+from fpupload.common.times import format_span
 from fpupload.common.types import Floats
-from fpupload.orbits.doppler import MIN_STATES, Arc, check_no_gap, gap_error
+from fpupload.orbits.arms import Arms
+from fpupload.orbits.fitting import MIN_STATES, Arc
+from fpupload.orbits.segments import (
+    SAME_EPOCH_S,
+    SAME_VELOCITY_M_PER_S,
+    SEAM_S,
+    Segment,
+    chained,
+    check_frames,
+)
 
 LIGHT_M_PER_S = 299_792_458.0
-_ARMS = ((1, 2), (0, 2), (0, 1))
-_SAME_EPOCH_S = 1e-4
-_SEAM_S = 1.001
-"""Files often start the segment after a manoeuvre up to a second late."""
-_SAME_VELOCITY_M_PER_S = 2e-4
+_PLAUSIBLE_ARM_M = (1e7, 5e11)
+"""LISA's arms are outside these if the states are off by a factor of 1000."""
 
 
-@dataclass(frozen=True, eq=False)
-class Segment:
-    """States (n, 6) in m and m/s with no manoeuvre among them, of use from start to stop."""
-
-    place: str
-    frame: str
-    centre: str
-    times_s: Floats
-    states: Floats
-    start_s: float
-    stop_s: float
-
-
-def doppler_arcs(
-    spacecraft: Sequence[Sequence[Segment]], wavelength_m: float
-) -> tuple[list[Arc], float]:
-    """The Doppler values between manoeuvres, and the light time along the longest arm."""
-    _check_frames([segment for segments in spacecraft for segment in segments])
-    chains = [_chain(segments) for segments in spacecraft]
+def doppler_arcs(spacecraft: Sequence[Sequence[Segment]], wavelength_m: float) -> list[Arc]:
+    """The Doppler values between manoeuvres."""
+    check_frames([segment for segments in spacecraft for segment in segments])
+    chains = [chained(segments) for segments in spacecraft]
     start_s = max(chain[0].start_s for chain in chains)
     stop_s = min(chain[-1].stop_s for chain in chains)
     if start_s >= stop_s:
@@ -45,9 +35,9 @@ def doppler_arcs(
         raise InputError("the three orbits share no time: " + "; ".join(spans))
     edges_s = [start_s]
     for edge_s in sorted(segment.stop_s for chain in chains for segment in chain):
-        if edges_s[-1] + _SEAM_S < edge_s < stop_s - _SEAM_S:
+        if edges_s[-1] + SEAM_S < edge_s < stop_s - SEAM_S:
             edges_s.append(edge_s)
-    arcs, longest_m = [], 0.0
+    arcs = []
     for begin_s, end_s in itertools.pairwise([*edges_s, stop_s]):
         trio = [next(s for s in chain if s.stop_s > (begin_s + end_s) / 2) for chain in chains]
         outer = begin_s == start_s, end_s == stop_s
@@ -56,71 +46,30 @@ def doppler_arcs(
         end_s = min(end_s, times_s[-1]) if outer[1] else end_s
         if begin_s >= end_s:
             raise InputError(f"{trio[0].place}: the three orbits share too few states")
-        rates = []
-        for first, second in _ARMS:
-            apart = states[first] - states[second]
-            distance_m = np.linalg.norm(apart[:, :3], axis=1)
-            if distance_m.min() < 1:
-                raise InputError(
-                    f"{trio[first].place} and {trio[second].place} hold the same trajectory: "
-                    "the same file twice? Each spacecraft needs its own"
-                )
-            rates.append((apart[:, :3] * apart[:, 3:]).sum(axis=1) / distance_m)
-            longest_m = max(longest_m, float(distance_m.max()))
-        shifts_hz = -np.array(rates) / wavelength_m
-        arcs.append(Arc(times_s, shifts_hz, begin_s, end_s, doubt_m_per_s / wavelength_m))
-    return arcs, longest_m / LIGHT_M_PER_S
+        arms = Arms.between(states, [segment.place for segment in trio])
+        _check_lengths(arms)
+        seams_s = tuple(seam_s for segment in trio for seam_s in segment.seams_s)
+        shifts_hz, doubt_hz = -arms.rates_m_per_s / wavelength_m, doubt_m_per_s / wavelength_m
+        arcs.append(Arc(times_s, shifts_hz, begin_s, end_s, doubt_hz, arms, seams_s))
+    return arcs
 
 
-def _check_frames(segments: list[Segment]) -> None:
-    first = segments[0]
-    for other in segments:
-        for what, ours, theirs in (
-            ("frames (REF_FRAME)", first.frame, other.frame),
-            ("centres (CENTER_NAME)", first.centre, other.centre),
-        ):
-            if ours != theirs:
-                raise InputError(
-                    f"mixed {what}: {first.place} has {ours}, and {other.place} has {theirs}"
-                )
-
-
-def _chain(segments: Sequence[Segment]) -> list[Segment]:
-    """Check that segments follow on, and join one too short to stand alone to its neighbour."""
-    chain = [segments[0]]
-    for segment in segments[1:]:
-        last = chain[-1]
-        if segment.start_s > last.stop_s + _SEAM_S:
-            raise gap_error(segment.place, last.stop_s, segment.start_s)
-        if segment.start_s < last.stop_s - _SEAM_S:
+def _check_lengths(arms: Arms) -> None:
+    least_m, most_m = _PLAUSIBLE_ARM_M
+    for arm, lengths_m in enumerate(arms.lengths_m):
+        if lengths_m.min() < 1:
             raise InputError(
-                f"{segment.place}: epochs are out of order: the segment starts at "
-                f"{format_time(segment.start_s)} TAI, before the one above it ends"
+                f"{arms.ends(arm)} hold the same trajectory: the same file twice? Each spacecraft "
+                "needs its own"
             )
-        seamless = (
-            abs(segment.times_s[0] - last.times_s[-1]) < _SAME_EPOCH_S
-            and np.abs(segment.states[0, 3:] - last.states[-1, 3:]).max() < _SAME_VELOCITY_M_PER_S
-        )
-        if seamless and min(len(last.times_s), len(segment.times_s)) < MIN_STATES:
-            chain[-1] = Segment(
-                last.place,
-                last.frame,
-                last.centre,
-                np.concatenate([last.times_s, segment.times_s[1:]]),
-                np.concatenate([last.states, segment.states[1:]]),
-                last.start_s,
-                segment.stop_s,
-            )
-        else:
-            chain.append(segment)
-    for segment in chain:
-        if len(segment.times_s) < MIN_STATES:
-            raise InputError(
-                f"{segment.place}: only {len(segment.times_s)} states; sampling is too coarse, a "
-                f"segment needs at least {MIN_STATES}"
-            )
-        check_no_gap(segment.times_s, segment.place)
-    return chain
+        for length_m in (lengths_m.min(), lengths_m.max()):
+            if not least_m < length_m < most_m:
+                twice = ", and that these are two different spacecraft" * bool(length_m < most_m)
+                raise InputError(
+                    f"{arms.ends(arm)} are {length_m / 1e3:,.0f} km apart, and LISA's arms are "
+                    "2,500,000 km. Check the units (km and km/s in an OEM file, m and m/s in "
+                    f"arrays and lisaorbits files){twice}"
+                )
 
 
 def _on_one_grid(
@@ -134,12 +83,12 @@ def _on_one_grid(
     """
     start_s, stop_s = max(s.times_s[0] for s in trio), min(s.times_s[-1] for s in trio)
     shared = [
-        (s.times_s > start_s - _SAME_EPOCH_S) & (s.times_s < stop_s + _SAME_EPOCH_S) for s in trio
+        (s.times_s > start_s - SAME_EPOCH_S) & (s.times_s < stop_s + SAME_EPOCH_S) for s in trio
     ]
     grids = [segment.times_s[keep] for segment, keep in zip(trio, shared, strict=True)]
     sparsest = min(grids, key=len)
     if len(sparsest) >= MIN_STATES and all(
-        len(grid) == len(sparsest) and np.abs(grid - sparsest).max() < _SAME_EPOCH_S
+        len(grid) == len(sparsest) and np.abs(grid - sparsest).max() < SAME_EPOCH_S
         for grid in grids
     ):
         return sparsest, [s.states[keep] for s, keep in zip(trio, shared, strict=True)], 0.0
@@ -151,7 +100,7 @@ def _on_one_grid(
     doubts = np.sort([doubt for _, doubt in resampled], axis=0)[1:].sum(axis=0)
     keep = np.ones(len(times_s), dtype=bool)
     for end, near, far in ((0, 1, 2), (-1, -2, -3)):
-        if outer[end] and doubts[end] > _SAME_VELOCITY_M_PER_S:
+        if outer[end] and doubts[end] > SAME_VELOCITY_M_PER_S:
             keep[end] = False
         elif abs(times_s[near] - times_s[end]) < abs(times_s[far] - times_s[near]) / 4:
             keep[near] = False  # two samples this close would magnify their rounding

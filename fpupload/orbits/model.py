@@ -35,7 +35,9 @@ def model_orbit(config: Config) -> Doppler:
     states = np.concatenate([position, velocity * _MEAN_MOTION], axis=1) * _AU_M
     times_s = parse_time(_START, "model") + days * DAY_S
     name = "the built-in orbit"
-    return RawOrbit(name, segments_of(name, times_s, states.transpose(2, 0, 1))).doppler(config)
+    return RawOrbit(name, segments_of(name, times_s, states.transpose(2, 0, 1)), [name]).doppler(
+        config
+    )
 
 
 def _motion(angle: float, state: Floats) -> Floats:

@@ -6,10 +6,13 @@ import numpy as np
 
 from fpupload.common.errors import InputError
 from fpupload.common.times import SCALES, format_time, parse_calendar, to_tai
-from fpupload.common.types import Floats
+from fpupload.common.types import DAY_S, Floats
 from fpupload.files import caps
 from fpupload.files.tabular import check_rising
-from fpupload.orbits.ephemeris import Segment
+from fpupload.orbits.segments import Segment
+
+_J2000_FRAMES = ("EME2000", "ICRF", "GCRF")
+_J2000 = parse_calendar("2000-01-01T12:00:00", "TT")
 
 
 @dataclass
@@ -20,6 +23,10 @@ class RawSegment:
     metadata: dict[str, str] = field(default_factory=dict)
     states: list[list[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
+
+    @property
+    def object(self) -> tuple[str, str]:
+        return self.metadata.get("OBJECT_NAME", ""), self.metadata.get("OBJECT_ID", "")
 
 
 def check_size(name: str, segments: int, states: int) -> None:
@@ -66,7 +73,10 @@ def _segment(name: str, raw: RawSegment, one_of_many: bool, notes: list[str]) ->
         return float(tai([raw.metadata[key]], [raw.line])[0]) if key in raw.metadata else default_s
 
     times_s = tai([state[0] for state in raw.states], raw.lines)
-    check_rising(times_s, name, raw.lines)
+    states = _numbers(name, raw) * 1e3
+    new = np.r_[True, np.diff(np.column_stack([times_s, states]), axis=0).any(axis=1)]
+    times_s, states = times_s[new], states[new]  # a line that stands twice says nothing new
+    check_rising(times_s, name, np.array(raw.lines)[new].tolist())
     first_s, last_s = float(times_s[0]), float(times_s[-1])
     start_s = max(first_s, stated("USEABLE_START_TIME", first_s))
     stop_s = min(last_s, stated("USEABLE_STOP_TIME", last_s))
@@ -81,20 +91,35 @@ def _segment(name: str, raw: RawSegment, one_of_many: bool, notes: list[str]) ->
         notes.append("UTC epochs are converted on the assumption of no further leap second")
     return Segment(
         place if one_of_many else name,
-        raw.metadata["REF_FRAME"],
+        _frame(raw, place, scale),
         raw.metadata["CENTER_NAME"],
         times_s,
-        _numbers(name, raw) * 1e3,
+        states,
         start_s,
         stop_s,
     )
+
+
+def _frame(raw: RawSegment, place: str, scale: str) -> str:
+    """One spelling for each frame, with its epoch unless that is the frame's own."""
+    frame = raw.metadata["REF_FRAME"]
+    frame = "EME2000" if frame == "J2000" else frame
+    if not (text := raw.metadata.get("REF_FRAME_EPOCH")):
+        return frame
+    try:
+        day, second = parse_calendar(text.rstrip("Zz"), scale)
+    except ValueError as error:
+        raise InputError(f"{place}, REF_FRAME_EPOCH: {error}") from None
+    if frame in _J2000_FRAMES and (day, second) == _J2000:
+        return frame
+    return f"{frame} of {format_time(day * DAY_S + second)}"
 
 
 def _numbers(name: str, raw: RawSegment) -> Floats:
     values = np.empty((len(raw.states), 6))
     for row, state in enumerate(raw.states):
         try:
-            values[row] = [float(word) for word in state[1:]]
+            values[row] = [float(word.upper().replace("D", "E")) for word in state[1:]]  # Fortran
         except ValueError as error:
             raise InputError(f"{name}, line {raw.lines[row]}: {str(error)[:100]}") from None
     unusable = np.flatnonzero(~(np.abs(values) < 1e15).all(axis=1))

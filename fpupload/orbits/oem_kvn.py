@@ -22,6 +22,7 @@ def parse_kvn(text: str, name: str) -> tuple[str, list[RawSegment]]:
     title_lines = text.count("\n", 0, opening.start())
     segments: list[RawSegment] = []
     section, columns, count = "header", 0, 0
+    last_line = text.count("\n") + 1
     for number, line in enumerate(text.split("\n")[title_lines:], title_lines + 1):
         line = line.strip().strip(";").upper()
         if not line or line.startswith("COMMENT"):
@@ -38,15 +39,17 @@ def parse_kvn(text: str, name: str) -> tuple[str, list[RawSegment]]:
             section = "data"
         elif (section, line) == ("data", "COVARIANCE_START"):
             section = "covariance"
+        elif section == "data" and line.lstrip("\ufeff").startswith("CCSDS_OEM_VERS"):
+            section = "header"  # of another file, joined to the one above
         elif section == "data":
             words = line.replace(";", " ").replace(",", ".").split()
-            columns = columns or len(words)
-            if len(words) != columns or columns not in (7, 10):
+            # Accelerations may come and go, but not on a last line that has no line end.
+            if len(words) not in (7, 10) or (number == last_line and len(words) < columns):
                 raise InputError(
-                    f"{name}, line {number}: expected an epoch and "
-                    f"{columns - 1 if columns in (7, 10) else '6 or 9'} numbers, found "
+                    f"{name}, line {number}: expected an epoch and 6 or 9 numbers, found "
                     f"{line[:50]!r}; is the line cut short?"
                 )
+            columns = len(words)
             segments[-1].states.append(words[:7])
             segments[-1].lines.append(number)
             count += 1

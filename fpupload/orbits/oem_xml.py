@@ -70,8 +70,6 @@ class _Reader:
             self.segments.append(RawSegment(self.line))
             check_size(self.name, len(self.segments), self.count)
         elif tag == "OEM":
-            if self.version is not None:
-                raise self.fault("a second <oem>; give each spacecraft a file of its own")
             self.version = attributes.get("version", "")
 
     def end(self, _: str) -> None:

@@ -3,11 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from fpupload.common.config import Config
 from fpupload.common.types import SPACECRAFT, Floats
 from fpupload.files.reading import Source
-from fpupload.orbits.doppler import Arc, Doppler, check_no_gap, fit_arcs
-from fpupload.orbits.ephemeris import Segment, doppler_arcs
+from fpupload.orbits.doppler import Doppler, Reading
+from fpupload.orbits.ephemeris import LIGHT_M_PER_S, doppler_arcs
+from fpupload.orbits.fitting import Arc, fit_arcs
+from fpupload.orbits.segments import Segment, check_no_gap
+
+_FAR_FROM_EQUAL = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,22 +30,44 @@ class RawOrbit:
     name: str
     content: ArmTable | Sequence[Sequence[Segment]]
     """Or the segments of spacecraft 1, 2 and 3."""
+    spacecraft: list[str]
+    """What to call each spacecraft's source, or the one source of all three; with no folder."""
+    time_scale: str = "TAI"
     sources: tuple[Source, ...] = ()
     notes: tuple[str, ...] = ()
+    epoch: str | None = None
+    """The time zero that the user gave for it."""
 
     def doppler(self, config: Config) -> Doppler:
         """Check the orbit, and fit its curves."""
-        wavelength_m = config.wavelength * 1e-9
+        wavelength_m, notes = config.wavelength * 1e-9, self.notes
         if isinstance(table := self.content, ArmTable):
             check_no_gap(table.times_s, self.name)
             # A growing arm lowers the frequency.
             shifts_hz = table.shifts_hz - table.rates_m_per_s / wavelength_m
             arcs = [Arc(table.times_s, shifts_hz, *table.times_s[[0, -1]].tolist())]
-            light_time_s = config.light_time_s
         else:
-            arcs, light_time_s = doppler_arcs(table, wavelength_m)
-        curves, fit_error_hz = fit_arcs(arcs, self.name, config.doppler_error_hz)
-        return Doppler(curves, fit_error_hz, light_time_s, self.sources, self.notes)
+            arcs = doppler_arcs(table, wavelength_m)
+        curves, fit_error_hz = fit_arcs(arcs, self.name, config)
+        light_time_s, shortest_km, longest_km = config.light_time_s, None, None
+        if parts := [arc.arms.lengths_m for arc in arcs if arc.arms]:
+            lengths_m = np.hstack(parts)
+            light_time_s = float(lengths_m.max()) / LIGHT_M_PER_S
+            shortest_km, longest_km = round(lengths_m.min() / 1e3), round(lengths_m.max() / 1e3)
+            notes += _unequal_arms(lengths_m)
+        rate = round(max(float(np.abs(arc.shifts_hz).max()) for arc in arcs) * wavelength_m, 3)
+        reading = Reading(
+            self.spacecraft, self.time_scale, config.wavelength, shortest_km, longest_km, rate
+        )
+        return Doppler(curves, fit_error_hz, light_time_s, self.sources, notes, reading)
+
+
+def _unequal_arms(lengths_m: Floats) -> tuple[str, ...]:
+    ratios = lengths_m.max(axis=0) / lengths_m.min(axis=0)
+    if ratios.max() < _FAR_FROM_EQUAL:
+        return ()
+    lengths = ", ".join(f"{length_m / 1e3:,.0f}" for length_m in lengths_m[:, ratios.argmax()])
+    return (f"the arms are far from equal ({lengths} km); do the three belong to one orbit?",)
 
 
 def segments_of(name: str, times_s: Floats, states: Floats) -> list[list[Segment]]:

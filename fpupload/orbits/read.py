@@ -1,89 +1,154 @@
-"""`ORBIT...` of the command line: find the files, tell their kind, return Doppler curves."""
+"""`ORBIT...` of the command line: find the files, tell their kind, and read them."""
 
-import re
-from collections.abc import Sequence
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
+from fpupload.common.types import SPACECRAFT
 from fpupload.files.hdf5 import is_hdf5
-from fpupload.files.reading import decode_text, read_unpacked
+from fpupload.files.reading import Source, decode_text, read_unpacked
 from fpupload.orbits.doppler import Doppler
+from fpupload.orbits.folders import three_files
 from fpupload.orbits.lisaorbits import read_lisaorbits
-from fpupload.orbits.oem import read_segments
+from fpupload.orbits.oem import RawSegment, read_segments
 from fpupload.orbits.oem_kvn import is_kvn, parse_kvn
 from fpupload.orbits.oem_xml import is_xml, parse_xml
-from fpupload.orbits.raw import RawOrbit
+from fpupload.orbits.order import Candidate, number_in, numbers_of
+from fpupload.orbits.raw import ArmTable, RawOrbit
+from fpupload.orbits.segments import Segment
 from fpupload.orbits.table import read_doppler_table
 
-_PACKED = r"(\.(gz|bz2|xz|zip))?$"
-_OEM_NAMES = (rf"\.oem\d?{_PACKED}", rf"\.(oem\d?|xml|kvn){_PACKED}", rf"\.txt{_PACKED}", "")
-"""Tried in turn on a folder, until one picks exactly three files."""
-_SPACECRAFT_IN_NAME = re.compile(r"(?:lisa|sc|spacecraft|oem)[-_ ]?([123])(?!\d)", re.I)
 _NEED_THREE = "give three OEM files in spacecraft order, or a folder that holds them"
+
+
+@dataclass(frozen=True, eq=False)
+class _Trajectory:
+    """One spacecraft's part of an OEM file."""
+
+    candidate: Candidate
+    segments: list[Segment]
+    scales: list[str]
+    notes: list[str]
 
 
 def read_orbit(paths: Sequence[Path], config: Config) -> Doppler:
     return read_raw_orbit(paths, config.epoch).doppler(config)
 
 
-def read_raw_orbit(paths: Sequence[Path], epoch: str | None) -> RawOrbit:
-    if len(paths) == 1 and paths[0].is_dir():
-        return _read_oem_files(_files_in(paths[0]), str(paths[0]))
-    if len(paths) == 3:
-        return _read_oem_files(paths, ", ".join(map(str, paths)))
-    if len(paths) != 1:
+def orbit_files(paths: Sequence[Path]) -> list[Path]:
+    """The files that are read for these arguments."""
+    return three_files(paths[0]) if len(paths) == 1 and paths[0].is_dir() else list(paths)
+
+
+def read_raw_orbit(
+    paths: Sequence[Path], epoch: str | None, known_epochs: Mapping[str, str] | None = None
+) -> RawOrbit:
+    """Without `epoch`, a file's time zero is looked up by its SHA-256 in `known_epochs`."""
+    files, name = orbit_files(paths), ", ".join(map(str, paths))
+    if len(files) == 3:
+        return _read_three_files(files, name, as_given=len(paths) == 3)
+    if len(files) != 1:
         raise InputError(
-            f"{len(paths)} orbit files given; {_NEED_THREE}, or one table or HDF5 file"
+            f"{len(files)} orbit files given; {_NEED_THREE}, or one table or HDF5 file"
         )
-    name = str(paths[0])
-    data, source = read_unpacked(paths[0])
+    data, source = read_unpacked(files[0])
+    epoch = epoch or (known_epochs or {}).get(source.sha256)
+    content: ArmTable | list[list[Segment]]
     if is_hdf5(data):
-        spacecraft, notes = read_lisaorbits(data, name, epoch)
-        return RawOrbit(name, spacecraft, (source,), tuple(notes))
-    text = decode_text(data, name)
-    if is_kvn(text) or is_xml(text):
-        raise InputError(f"{name}: an OEM file holds one spacecraft; {_NEED_THREE}")
-    return RawOrbit(name, read_doppler_table(text, name, epoch), (source,))
+        content, scale, notes = read_lisaorbits(data, name, epoch)
+    elif is_kvn(text := decode_text(data, name)) or is_xml(text):
+        return _read_three_objects(text, files[0], source)
+    else:
+        content, scale, notes = read_doppler_table(text, name, epoch)
+    return RawOrbit(name, content, [source.name], scale, (source,), tuple(notes), epoch)
 
 
-def _read_oem_files(paths: Sequence[Path], name: str) -> RawOrbit:
-    spacecraft, sources, notes = [], [], []
+def _read_three_files(paths: Sequence[Path], name: str, as_given: bool) -> RawOrbit:
+    trajectories, sources = [], []
     for path in paths:
         data, source = read_unpacked(path)
-        text = decode_text(data, str(path))
-        if not is_xml(text) and not is_kvn(text):
-            raise InputError(f"{path}: not an OEM file: it has no CCSDS_OEM_VERS line")
-        parse = parse_xml if is_xml(text) else parse_kvn
-        segments, own_notes = read_segments(str(path), *parse(text, str(path)))
-        spacecraft.append(segments)
+        version, segments = _parse(decode_text(data, str(path)), path)
+        _check_one_object(path, segments)
+        trajectories.append(_trajectory(path, version, segments, str(path), path.name))
         sources.append(source)
-        notes += [note.replace(str(path), path.name) for note in own_notes]
-    if (numbers := _numbers_in_names(paths)) and numbers != [1, 2, 3]:
-        notes.append(
-            f"the file names suggest spacecraft {numbers[0]}, {numbers[1]}, {numbers[2]}, but the "
-            "files are taken as 1, 2, 3 in the order given"
+    order, notes = _order(trajectories, as_given)
+    sources = [sources[index] for index in order]
+    labels = [source.name for source in sources]
+    return _orbit(name, [trajectories[index] for index in order], labels, sources, notes)
+
+
+def _read_three_objects(text: str, path: Path, source: Source) -> RawOrbit:
+    version, segments = _parse(text, path)
+    objects: dict[tuple[str, str], list[RawSegment]] = {}
+    for segment in segments:
+        objects.setdefault(segment.object, []).append(segment)
+    if len(objects) != 3:
+        held = "one spacecraft" if len(objects) == 1 else f"{len(objects)} objects"
+        raise InputError(
+            f"{path}: by OBJECT_NAME and OBJECT_ID this OEM file holds {held}; {_NEED_THREE}"
         )
-    return RawOrbit(name, spacecraft, tuple(sources), tuple(dict.fromkeys(notes)))
+    names = [" ".join(filter(None, key)) for key in objects]
+    trajectories = [
+        _trajectory(path, version, own, f"{path}, {name}", "")
+        for name, own in zip(names, objects.values(), strict=True)
+    ]
+    order, notes = _order(trajectories, as_given=False)
+    labels = [f"{names[index]} in {source.name}" for index in order]
+    return _orbit(str(path), [trajectories[index] for index in order], labels, [source], notes)
 
 
-def _numbers_in_names(paths: Sequence[Path]) -> list[int] | None:
-    """The spacecraft that the names point to, if they point to all three."""
-    numbers = [int((_SPACECRAFT_IN_NAME.findall(path.name) or [0])[-1]) for path in paths]
-    return numbers if sorted(numbers) == [1, 2, 3] else None
+def _parse(text: str, path: Path) -> tuple[str, list[RawSegment]]:
+    if not is_xml(text) and not is_kvn(text):
+        raise InputError(f"{path}: not an OEM file: it has no CCSDS_OEM_VERS line")
+    return (parse_xml if is_xml(text) else parse_kvn)(text, str(path))
 
 
-def _files_in(folder: Path) -> list[Path]:
-    try:
-        files = [p for p in folder.iterdir() if p.is_file() and not p.name.startswith(".")]
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
-    files = [p for p in files if not re.match(r"readme|licen[cs]e", p.name, re.I)]
-    files.sort(key=lambda path: path.name.casefold())
-    for pattern in _OEM_NAMES:
-        found = [path for path in files if re.search(pattern, path.name, re.I)]
-        if len(found) == 3:
-            numbers = _numbers_in_names(found) or [1, 2, 3]
-            return [found[numbers.index(number)] for number in (1, 2, 3)]
-    names = ", ".join(path.name for path in files[:8]) or "no file"
-    raise InputError(f"{folder}: expected exactly three OEM files, found {names}")
+def _check_one_object(path: Path, segments: list[RawSegment]) -> None:
+    """Names may change from arc to arc, but not the spacecraft that they point to."""
+    for earlier, later in itertools.pairwise(segments):
+        numbers = {number_in(segment.object[0]) for segment in (earlier, later)} - {None}
+        ids = {segment.object[1] for segment in (earlier, later)} - {""}
+        if len(numbers) > 1 or len(ids) > 1:
+            raise InputError(
+                f"{path}, segment at line {later.line}: is of {' '.join(later.object)}, and the "
+                f"one above of {' '.join(earlier.object)}; each of three files must hold one "
+                "spacecraft"
+            )
+
+
+def _trajectory(
+    path: Path, version: str, raw: list[RawSegment], place: str, file_name: str
+) -> _Trajectory:
+    segments, notes = read_segments(str(path), version, raw)
+    if len(segments) == 1:
+        segments = [replace(segments[0], place=place)]
+    return _Trajectory(
+        Candidate(place, file_name, *raw[0].object),
+        segments,
+        [segment.metadata["TIME_SYSTEM"] for segment in raw],
+        [note.replace(str(path), path.name) for note in notes],
+    )
+
+
+def _order(trajectories: list[_Trajectory], as_given: bool) -> tuple[list[int], list[str]]:
+    """The positions of spacecraft 1, 2 and 3 in the list, and warnings."""
+    numbers, notes = numbers_of([own.candidate for own in trajectories], as_given)
+    return [numbers.index(number) for number in SPACECRAFT], notes
+
+
+def _orbit(
+    name: str, three: list[_Trajectory], labels: list[str], sources: list[Source], notes: list[str]
+) -> RawOrbit:
+    scales = dict.fromkeys(scale for own in three for scale in own.scales)
+    notes = [*(note for own in three for note in own.notes), *notes]
+    return RawOrbit(
+        name,
+        [own.segments for own in three],
+        labels,
+        ", ".join(scales),
+        tuple(sources),
+        tuple(dict.fromkeys(notes)),
+    )

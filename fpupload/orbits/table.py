@@ -6,6 +6,7 @@ import numpy as np
 
 from fpupload.common.errors import InputError
 from fpupload.files.tabular import FREQUENCY_UNITS, check_rising, read_sheet, unit_of, words
+from fpupload.files.time_columns import time_axis
 from fpupload.orbits.raw import ArmTable
 
 _ARM_LABELS = {"1": 0, "2": 1, "3": 2, "23": 0, "32": 0, "13": 1, "31": 1, "12": 2, "21": 2}
@@ -23,7 +24,12 @@ def _arm_of(heading: str) -> int | None:
     return _ARM_LABELS.get(match[1]) if match else None
 
 
-def read_doppler_table(text: str, name: str, epoch: str | None) -> ArmTable:
+def _is_length(heading: str) -> bool:
+    return words(heading)[-1] in _METRES and not _SPEED.search(heading.lower())
+
+
+def read_doppler_table(text: str, name: str, epoch: str | None) -> tuple[ArmTable, str, list[str]]:
+    """The table, its time scale, and notes."""
     sheet = read_sheet(text, name, lambda header: {0, 1, 2} <= set(map(_arm_of, header)))
     if sheet is None:
         raise InputError(
@@ -31,11 +37,14 @@ def read_doppler_table(text: str, name: str, epoch: str | None) -> ArmTable:
             "that names three arms and their unit, such as time_tai,D1_mhz,D2_mhz,D3_mhz or "
             "time_tai,rate23_m/s,rate13_m/s,rate12_m/s"
         )
-    times_s = sheet.times(sheet.time_column(), epoch)
+    arms = {i: arm for i, title in enumerate(sheet.header) if (arm := _arm_of(title)) is not None}
+    axis = time_axis(sheet, arms, epoch, "--epoch")
+    times_s = axis.times_s
     check_rising(times_s, name, sheet.lines)
     shifts_hz, rates_m_per_s = np.zeros((2, 3, len(times_s)))
     for arm in range(3):
-        column, *others = (i for i, title in enumerate(sheet.header) if _arm_of(title) == arm)
+        own = [column for column in arms if arms[column] == arm]
+        column, *others = [c for c in own if not _is_length(sheet.header[c])] or own
         heading = sheet.header[column]
         if others:
             raise InputError(f"{name}: {heading!r} and {sheet.header[others[0]]!r} name one arm")
@@ -48,4 +57,4 @@ def read_doppler_table(text: str, name: str, epoch: str | None) -> ArmTable:
                 f"{name}, column {heading[:40]!r}: the unit is missing; add Hz, kHz, MHz, mm/s, "
                 "m/s or km/s to the heading"
             )
-    return ArmTable(times_s, shifts_hz, rates_m_per_s)
+    return ArmTable(times_s, shifts_hz, rates_m_per_s), axis.scale, axis.notes

@@ -19,11 +19,13 @@ _ROUNDS = 20
 _RAMP_KNOTS = 16
 
 
-def aim_hz(config: Config, scheme: Scheme, doppler: Doppler) -> Floats:
-    """(24,): the guard, or more where the error budget to be expected is larger."""
+def aim_hz(config: Config, scheme: Scheme, doppler: Doppler, length_s: float) -> Floats:
+    """(24,): the guard, or more where a table of this length can expect a larger error budget."""
     doppler_rates = doppler.curves.derivative().magnitude_bound()
     rates = np.concatenate([doppler_rates, np.full(5, 2 * doppler_rates.max())])
-    budget = error_budget(config, scheme, rates, doppler.fit_error_hz, doppler.light_time_s)
+    budget = error_budget(
+        config, scheme, rates, doppler.fit_error_hz, doppler.light_time_s, length_s
+    )
     return np.asarray(np.maximum(config.guard * MHZ, total(budget) + _HEADROOM_HZ))
 
 
@@ -36,13 +38,16 @@ def fit_offsets(problem: Problem, doppler: Doppler, pieces: int) -> Piecewise:
         solve = solve_pchip
     floors_hz, rows = Band.of(config).floors_hz, problem.pattern.rows
     echoes = doppler.echoes(scheme.delayed_terms[:, :, :3])
-    aims_hz = _aims_at_knots(problem, doppler, floors_hz)
+    length_s = pieces * config.spacing
+    aims_hz = _aims_at_knots(problem, aim_hz(config, scheme, doppler, length_s), floors_hz)
     for _ in range(_ROUNDS):
         knots = solve(problem, floors_hz[:, None] + aims_hz)
         offsets = Piecewise.from_knots(problem.times_s[0], config.spacing, knots[..., : pieces + 1])
         curves = stack([doppler.curves, offsets, echoes])
         rates = curves.derivative().magnitude_bound()[:8]
-        budget = error_budget(config, scheme, rates, doppler.fit_error_hz, doppler.light_time_s)
+        budget = error_budget(
+            config, scheme, rates, doppler.fit_error_hz, doppler.light_time_s, length_s
+        )
         spare = curves.mapped(
             rows @ np.hstack([scheme.matrix, np.eye(9)]), -floors_hz - total(budget)
         )
@@ -65,9 +70,9 @@ def fit_offsets(problem: Problem, doppler: Doppler, pieces: int) -> Piecewise:
     )
 
 
-def _aims_at_knots(problem: Problem, doppler: Doppler, floors_hz: Floats) -> Floats:
+def _aims_at_knots(problem: Problem, aim: Floats, floors_hz: Floats) -> Floats:
     """(24, n). A take-over may start inside the guard, and is given time to get out of it."""
-    aim = aim_hz(problem.config, problem.scheme, doppler)[:, None]
+    aim = aim[:, None]
     count = len(problem.times_s)
     if problem.first_knot_hz is None:
         return np.repeat(aim, count, axis=1)

@@ -1,5 +1,6 @@
 """The plan, and its form in `plan.json`."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -18,13 +19,15 @@ from fpupload.files import caps
 from fpupload.files.documents import check_schema, dump_json, parse_document
 from fpupload.files.reading import Source, read_bytes
 from fpupload.files.settings import tidy_settings
-from fpupload.orbits.doppler import Doppler
+from fpupload.orbits.doppler import Doppler, Reading
 from fpupload.splines.piecewise import Piecewise
 
 PLAN_FILE = "plan.json"
 IMPORTED = "imported"
 _ARMS = ("D1", "D2", "D3")
 _MAX_HZ = 1e12
+_READING = "orbit as read: "
+"""Starts a note that holds JSON. Version 1 allows no further key, and every release opens it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +63,21 @@ class Plan:
             return None
         return 1 if self.previous_packets else 0
 
+    def own_doppler(self) -> Doppler:
+        """The stored curves, unless the configuration was edited away from them."""
+        reading = self.doppler.reading
+        if reading and reading.wavelength_nm != self.config.wavelength:
+            raise InputError(
+                f"the plan's config has the wavelength {self.config.wavelength:g} nm, and its "
+                f"Doppler curves were made for {reading.wavelength_nm:g} nm; plan again with "
+                "--wavelength"
+            )
+        return self.doppler
+
     def to_bytes(self) -> bytes:
-        previous = self.previous_packets
+        previous, notes = self.previous_packets, list(self.notes)
+        if self.doppler.reading:
+            notes.append(_READING + json.dumps(to_json(self.doppler.reading)))
         document = {
             "format": "fpupload-plan",
             "version": FORMAT_VERSION,
@@ -69,7 +85,7 @@ class Plan:
             "origin": self.origin,
             "signs": to_json(self.signs),
             "inputs": [asdict(source) for source in self.inputs],
-            "notes": list(self.notes),
+            "notes": notes,
             "offsets": _curves_to_json(self.offsets, _offset_names(self.scheme)),
             "doppler": {
                 "fit_error_hz": self.doppler.fit_error_hz,
@@ -113,16 +129,26 @@ def parse_plan(data: bytes, name: str) -> Plan:
         previous = tuple(bytes.fromhex(text) for text in document["previous_packets"] or ())
     except ValueError:
         raise InputError(f"{name}, previous_packets: not whole bytes") from None
+    reading = _reading(document["notes"], name)
     return Plan(
         config,
         document["origin"],
         pattern,
         offsets,
-        Doppler(curves, stored["fit_error_hz"], stored["light_time_s"]),
+        Doppler(curves, stored["fit_error_hz"], stored["light_time_s"], reading=reading),
         tuple(Source(**entry) for entry in document["inputs"]),
-        tuple(document["notes"]),
+        tuple(note for note in document["notes"] if not note.startswith(_READING)),
         previous or None,
     )
+
+
+def _reading(notes: list[str], name: str) -> Reading | None:
+    for note in notes:
+        if note.startswith(_READING):
+            stored = parse_document(note.removeprefix(_READING).encode(), f"{name}, notes")
+            check_schema(stored, "reading", f"{name}, notes")
+            return Reading(**stored)
+    return None
 
 
 def _offset_names(scheme: Scheme) -> list[str]:

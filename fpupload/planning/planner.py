@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from fpupload.common.config import Config
-from fpupload.common.errors import RefusedError
+from fpupload.common.errors import Paragraph, RefusedError
 from fpupload.common.records import to_json
 from fpupload.common.times import format_span, format_time
 from fpupload.common.types import Floats, Ints
@@ -35,7 +35,7 @@ def make_plan(doppler: Doppler, config: Config, takeover: Takeover | None = None
     config = replace(config, scheme=scheme.name)
     times_s = knot_times(doppler, config)
     start_s, band = float(times_s[0]), Band.of(config)
-    floors_hz = band.floors_hz + aim_hz(config, scheme, doppler)
+    floors_hz = band.floors_hz + aim_hz(config, scheme, doppler, times_s[-1] - times_s[0])
     horizon_s, search, feasible, warnings = _lasting_patterns(
         doppler, config, times_s, floors_hz, takeover
     )
@@ -137,7 +137,10 @@ def _infeasible(
     takeover: Takeover | None,
 ) -> RefusedError:
     scheme = scheme_named(config.scheme)
-    aim, floors_hz = aim_hz(config, scheme, doppler), Band.of(config).floors_hz
+    aim, floors_hz = (
+        aim_hz(config, scheme, doppler, times_s[-1] - times_s[0]),
+        Band.of(config).floors_hz,
+    )
     worst = collision(search, floors_hz, *search.slack(floors_hz, codes))
     options = suggestions(
         remedies(search, config, aim + spare_hz(doppler, config), codes), config, times_s[0]
@@ -160,4 +163,4 @@ def _infeasible(
         lines += ["Any one of these options works:", *(f"  {option}" for option in options)]
     else:
         lines.append("No single change of --fmax, --fmin, --epsilon or --days is enough.")
-    return RefusedError("\n".join(lines), {"collision": to_json(worst), "suggestions": options})
+    return RefusedError(Paragraph.of(lines), {"collision": to_json(worst), "suggestions": options})

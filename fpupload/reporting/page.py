@@ -2,10 +2,10 @@
 
 import base64
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from html import escape
-
-from matplotlib.figure import Figure
+from typing import Any
 
 from fpupload.common.errors import RefusedError
 from fpupload.common.records import to_json
@@ -14,7 +14,8 @@ from fpupload.common.version import __version__
 from fpupload.constellation.limits import Band
 from fpupload.files.reading import sha256
 from fpupload.planning.plan import PLAN_FILE
-from fpupload.reporting import plots
+from fpupload.reporting.figures import plots, render
+from fpupload.reporting.terminal import orbit_entries
 from fpupload.telecommand.listing import entries, show
 from fpupload.uplink.encoding import PACKET_FILES
 from fpupload.uplink.folder import Load
@@ -62,6 +63,8 @@ def report_page(load: Load) -> tuple[bytes, list[str]]:
         _verdict(problems),
         *(f'<p class="note">Note: {escape(note)}</p>' for note in plan.notes),
     ]
+    if read := orbit_entries(plan.doppler.reading):
+        body += ["<h2>The orbit as read</h2>", _table(("What", "Read as"), read, "text")]
     if checked:
         proof, margins, band = checked.proof, checked.certificate.margins, Band.of(config)
         limits = proof.certificate.limits
@@ -70,25 +73,25 @@ def report_page(load: Load) -> tuple[bytes, list[str]]:
         body += _section(
             "Beatnotes",
             "Magnitudes, with each sign in the legend. The shaded zones are outside the band.",
-            plots.beatnotes_figure(margins, band),
+            partial(plots.beatnotes_figure, margins, band),
         )
         body += _section(
             "Crossing distances",
             "From each ISI beatnote to its spacecraft's RFI beatnote. The shaded zone is the "
             "crossing margin.",
-            plots.crossings_figure(margins, band),
+            partial(plots.crossings_figure, margins, band),
         )
-        body += _section("Rates", _rates(proof.certificate), plots.rates_figure(margins))
+        body += _section("Rates", _rates(proof.certificate), partial(plots.rates_figure, margins))
         body += _section(
             "Margins over time",
             "Logarithmic above 1 kHz. The shaded zone is the largest error budget of each group.",
-            plots.margins_figure(margins),
+            partial(plots.margins_figure, margins),
         )
         body += _section(
             "Locking diagram",
             f"Laser {plan.scheme.primary} is the primary. Each arrow runs from the light locked "
             "to, to the locked laser.",
-            plots.locking_figure(plan.scheme),
+            partial(plots.locking_figure, plan.scheme),
         )
         body += _budget(limits)
     body += _packets(load) + _hashes(load)
@@ -118,8 +121,8 @@ def _folded(summary: str, content: str) -> str:
     return f"<details><summary>{escape(summary)}</summary>{content}</details>"
 
 
-def _section(title: str, caption: str, figure: Figure) -> list[str]:
-    image = base64.b64encode(plots.render(figure, "svg")).decode()
+def _section(title: str, caption: str, draw: Callable[[], Any]) -> list[str]:
+    image = base64.b64encode(render(draw, "svg")).decode()
     return [
         f"<h2>{title}</h2>",
         _paragraph(caption),

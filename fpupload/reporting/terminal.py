@@ -5,7 +5,9 @@ from dataclasses import asdict
 
 from fpupload.common.config import Config
 from fpupload.common.records import Span
+from fpupload.common.types import SPACECRAFT
 from fpupload.constellation.limits import Signs
+from fpupload.orbits.doppler import Reading
 from fpupload.verification.certificate import CertificateFacts, ProvenMargin
 from fpupload.verification.endurance import Endurance
 from fpupload.verification.shape import Shape
@@ -32,6 +34,25 @@ def signs_text(signs: Signs) -> str:
         f"{key} {''.join('+' if sign > 0 else '-' for sign in values)}"
         for key, values in asdict(signs).items()
     )
+
+
+def orbit_entries(reading: Reading | None) -> list[tuple[str, str]]:
+    """What was read, as labels and texts."""
+    if reading is None:
+        return []
+    labels = ["Orbit"] if len(reading.spacecraft) == 1 else [f"Orbit, sc{n}" for n in SPACECRAFT]
+    arms = f"rates up to {reading.greatest_rate_m_per_s:.3g} m/s"
+    if reading.shortest_arm_km and reading.longest_arm_km:
+        arms = f"{reading.shortest_arm_km:,.0f} to {reading.longest_arm_km:,.0f} km, {arms}"
+    return [
+        *zip(labels, reading.spacecraft, strict=False),
+        ("Time scale", reading.time_scale),
+        ("Arms", f"{arms}, wavelength {reading.wavelength_nm:g} nm"),
+    ]
+
+
+def orbit_rows(reading: Reading | None) -> Lines:
+    yield from (row(*entry) for entry in orbit_entries(reading))
 
 
 def plan_rows(config: Config, span: Span, signs: Signs) -> Lines:

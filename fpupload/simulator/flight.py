@@ -1,7 +1,7 @@
 """Loads flown through the three onboard models, and the constellation that results."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,7 +24,13 @@ from fpupload.verification.endurance import (
     lock_loss,
 )
 from fpupload.verification.sweep import Grid, Sweep, SweepFacts
-from fpupload.verification.timeline import Clock, Timeline, decoded_locks, offset_curves
+from fpupload.verification.timeline import (
+    Clock,
+    Timeline,
+    decoded_locks,
+    offset_curves,
+    running_since_s,
+)
 
 _SEND_AHEAD_S = 3600.0
 Recorder = Callable[[Floats, list[Floats]], None]
@@ -33,9 +39,9 @@ Recorder = Callable[[Floats, list[Floats]], None]
 
 @dataclass(frozen=True, eq=False)
 class Leg:
-    """One load: its three packet files by name, and the span for which it is in charge."""
+    """One load: each spacecraft's file, with its name, and the span for which it is in charge."""
 
-    files: Sequence[tuple[str, bytes]]
+    files: Mapping[int, tuple[str, bytes]]
     setting: Setting
     start_s: float
     stop_s: float
@@ -47,7 +53,8 @@ def deliver(legs: Sequence[Leg], clocks: Sequence[Clock], faults: Faults) -> lis
     links = [Link(Spacecraft(Hardware.of(config, n)), clocks[n - 1], faults) for n in SPACECRAFT]
     previous_s = -math.inf
     for leg in legs:
-        for link, (name, stream) in zip(links, leg.files, strict=True):
+        for number, (name, stream) in leg.files.items():
+            link = links[number - 1]
             link.run_until(max(leg.start_s - _SEND_AHEAD_S, (previous_s + leg.start_s) / 2))
             link.send(name, stream)
         previous_s = leg.start_s
@@ -96,7 +103,8 @@ def fly(
     """Check the limits at and between the steps: the facts, the first lock lost, the problems."""
     sweep, problems, certificates, risks_s = Sweep(grid.step_s), [], [], np.full(24, np.inf)
     for leg in legs:
-        setting = replace(leg.setting, locks=constellation.locks)
+        since_s = running_since_s(constellation.timelines, leg.setting.since_s)
+        setting = replace(leg.setting, locks=constellation.locks, since_s=since_s)
         offsets = offset_curves(constellation.timelines, setting.locks, leg.start_s, leg.stop_s)
         certificate = Certificate.of(setting, offsets)
         certificates.append(certificate.facts())
@@ -128,7 +136,7 @@ def fly(
         endurance(setting, risks_s, round(last_knot_s)),
     )
     lost = first_lock_lost(constellation.locks, risks_s)
-    return flight, lost, problems or sweep.problems(np.zeros(24))
+    return flight, lost, problems or sweep.problems()
 
 
 def _sample(

@@ -26,7 +26,10 @@ def covered(start_s: float, stop_s: float, doppler: Doppler) -> tuple[float, flo
     return begin_s, end_s, [] if (begin_s, end_s) == (start_s, stop_s) else [problem]
 
 
-def legs_of(loads: list[Load], doppler: Doppler | None, missed_by: Sequence[int]) -> list[Leg]:
+def legs_of(
+    loads: list[Load], dopplers: Sequence[Doppler | None], missed_by: Sequence[int]
+) -> tuple[list[Leg], list[str]]:
+    """The legs, and a note for each load that a spacecraft is taken to have missed."""
     if not set(missed_by) <= set(SPACECRAFT):
         raise InputError("--missed-by names spacecraft 1, 2 or 3")
     for earlier, later in itertools.pairwise(loads):
@@ -35,17 +38,34 @@ def legs_of(loads: list[Load], doppler: Doppler | None, missed_by: Sequence[int]
                 f"{later.folder} does not start after {earlier.folder}; give loads in order"
             )
         if key := earlier.plan.config.first_difference(later.plan.config, HARDWARE_KEYS):
-            raise InputError(f"{later.folder} and {earlier.folder} must have the same {key}")
+            raise InputError(
+                f"{later.folder} and {earlier.folder} must have the same {key}: it is built into "
+                "the spacecraft"
+            )
     stops_s = [load.plan.offsets.start_s for load in loads[1:]] + [loads[-1].plan.offsets.stop_s]
-    legs = []
-    for load, stop_s in zip(loads, stops_s, strict=True):
-        missing = missed_by if load is loads[-1] else ()
-        files = [
-            (name, b"" if n in missing else data) for n, (name, data) in enumerate(load.files, 1)
-        ]
-        setting = replace(setting_of(load.plan), doppler=doppler or load.plan.doppler)
-        legs.append(Leg(files, setting, load.plan.offsets.start_s, stop_s))
-    return legs
+    legs, notes, skipped = [], [], _skipped(loads)
+    for index, (load, doppler, stop_s) in enumerate(zip(loads, dopplers, stops_s, strict=True)):
+        files = {}
+        for number, (name, data) in zip(SPACECRAFT, load.files, strict=True):
+            if catch_up := skipped.get((index, number)):
+                notes.append(
+                    f"spacecraft {number} gets none of {load.folder}, as {catch_up.folder} says"
+                )
+            else:
+                files[number] = name, b"" if load is loads[-1] and number in missed_by else data
+        legs.append(Leg(files, setting_of(load.plan, doppler), load.plan.offsets.start_s, stop_s))
+    return legs, notes
+
+
+def _skipped(loads: list[Load]) -> dict[tuple[int, int], Load]:
+    """For each load's position and spacecraft, a later load built with `--still-on` past it."""
+    skipped: dict[tuple[int, int], Load] = {}
+    for index, load in enumerate(loads):
+        for number, running in enumerate(load.plan.previous_packets or (), 1):
+            earlier = [own.streams[number - 1] for own in loads[:index]]
+            if running in earlier:
+                skipped |= {(i, number): load for i in range(earlier.index(running) + 1, index)}
+    return skipped
 
 
 def narrowed(legs: list[Leg], start: str | None, days: float | None) -> tuple[list[Leg], list[str]]:

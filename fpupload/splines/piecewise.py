@@ -112,6 +112,12 @@ class Piecewise:
         scale = (len(self.coefficients) - 1) / np.diff(self.breaks_s)
         return Piecewise(self.breaks_s, np.diff(self.coefficients, axis=0) * scale)
 
+    def integral(self) -> "Piecewise":
+        """From the start on; one degree higher."""
+        parts = self.coefficients * np.diff(self.breaks_s) / len(self.coefficients)
+        within = np.concatenate([np.zeros_like(parts[:1]), parts.cumsum(axis=0)])
+        return Piecewise(self.breaks_s, within + (within[-1].cumsum(axis=1) - within[-1]))
+
     def magnitude_bound(self) -> Floats:
         """For each curve, a value that its magnitude never exceeds."""
         return np.asarray(np.abs(self.coefficients).max(axis=(0, 2)))

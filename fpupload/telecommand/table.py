@@ -159,7 +159,7 @@ class Staging:
 
 
 def read_tables(stream: bytes) -> list[Table]:
-    """The tables that a file commits, whatever its APID or limits, or raise PacketError."""
+    """The tables that a file commits and keeps, whatever its APID or limits; or PacketError."""
     tables: list[Table] = []
     staging: Staging | None = None
     for index, (at, raw) in enumerate(split(stream)):
@@ -172,12 +172,15 @@ def read_tables(stream: bytes) -> list[Table]:
                     staging = Staging(heading)
             elif packet.subtype == Subtype.DISCARD:
                 tables = [t for t in tables if t.heading.table_id != data["table_id"]]
+                if staging and staging.heading.table_id == data["table_id"]:
+                    staging = None
             elif staging is None or staging.heading.table_id != data["table_id"]:
                 raise PacketError(Failure.NO_BEGIN, f"no BEGIN for table {data['table_id']}")
             elif packet.subtype == Subtype.KNOTS:
                 staging.add(data["laser"], data["first_index"], data["knots"])
             else:
-                tables.append(staging.table(data["table_crc"]))
+                table = staging.table(data["table_crc"])
+                tables = [*(t for t in tables if t.heading != table.heading), table]
         except PacketError as error:
             raise PacketError(error.code, f"packet {index} at byte {at}: {error}") from None
     if staging and not any(table.heading == staging.heading for table in tables):

@@ -1,16 +1,17 @@
 """The load folder: written whole, and held against its manifest when read."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from fpupload.common.errors import InputError, RefusedError
+from fpupload.common.errors import InputError, Paragraph, RefusedError
 from fpupload.common.records import to_json
 from fpupload.common.types import Json, PathLike
 from fpupload.files import caps
 from fpupload.files.documents import check_schema, parse_document
 from fpupload.files.reading import read_bytes, sha256
-from fpupload.files.writing import write_folder
+from fpupload.files.writing import check_not_mounted, check_outputs, write_folder
 from fpupload.planning.plan import PLAN_FILE, Plan, parse_plan, read_plan
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.reports import REQUEST_ID_BYTES
@@ -42,7 +43,9 @@ class Load:
 
     def require_sound(self) -> None:
         if self.problems:
-            raise RefusedError("\n".join([f"{self.folder} is not a sound load:", *self.problems]))
+            raise RefusedError(
+                Paragraph.of([f"{self.folder} is not a sound load:", *self.problems])
+            )
 
     @cached_property
     def timelines(self) -> list[Timeline]:
@@ -51,12 +54,18 @@ class Load:
         return configured_timelines([read_tables(s) for s in self.streams], self.plan.config)
 
 
-def check_destination(folder: Path, force: bool) -> None:
+def load_files(*folders: PathLike | None) -> list[Path]:
+    return [Path(folder) / name for folder in folders if folder for name in LOAD_FILES]
+
+
+def check_destination(folder: Path, force: bool, inputs: Iterable[PathLike | None] = ()) -> None:
     """Done before the work as well as before the writing, so that a refusal comes at once."""
     if not folder.exists():
         return
     if not folder.is_dir():
         raise InputError(f"{folder}: exists and is not a folder")
+    check_outputs([*load_files(folder), folder / REPORT_FILE], inputs)
+    check_not_mounted(folder)
     if Path.cwd().is_relative_to(folder.resolve()):
         raise InputError(
             f"{folder}: a load's folder is replaced whole, so it cannot be the working one"
@@ -73,16 +82,19 @@ def check_destination(folder: Path, force: bool) -> None:
 
 def write_load(folder: Path, files: dict[str, bytes], force: bool) -> None:
     check_destination(folder, force)
-    write_folder(folder, files, drop=(REPORT_FILE,))  # a report of the earlier load would mislead
+    # A report of the earlier load would mislead.
+    write_folder(folder, files, replace=force, drop=(REPORT_FILE,))
 
 
-def check_output_file(path: Path, *inputs: PathLike | None) -> None:
+def check_output_files(
+    outputs: Sequence[PathLike | None], inputs: Iterable[PathLike | None]
+) -> None:
     """A single output file may replace an earlier one, but no input and no part of a load."""
-    target = path.resolve()
-    if target.name in LOAD_FILES and (target.parent / MANIFEST_FILE).exists():
-        raise InputError(f"{path}: is part of a load; choose another name")
-    if any(target == Path(source).resolve() for source in inputs if source):
-        raise InputError(f"{path}: is also an input; choose another name")
+    for path in (Path(output) for output in outputs if output):
+        target = path.resolve()
+        if target.name in LOAD_FILES and (target.parent / MANIFEST_FILE).exists():
+            raise InputError(f"{path}: is part of a load; choose another name")
+    check_outputs(outputs, inputs)
 
 
 def read_load(folder: Path) -> Load:
@@ -95,18 +107,11 @@ def read_load(folder: Path) -> Load:
     except InputError as error:
         if not problems:
             raise
-        raise RefusedError("\n".join([*problems, str(error)])) from None
+        raise RefusedError(Paragraph.of([*problems, str(error)])) from None
     if manifest and (manifest["config"], manifest["signs"]) != _as_stored(plan, manifest):
         problems.append(f"{folder / MANIFEST_FILE}: its configuration does not match {PLAN_FILE}")
     streams = tuple(contents[name] for name in PACKET_FILES)
-    try:
-        for index, expected in enumerate(plan_packets(plan)):
-            first_count = plan.config.first_sequence_counts[index]
-            problems += _against_plan(
-                folder / PACKET_FILES[index], streams[index], expected, first_count
-            )
-    except RefusedError as error:
-        problems.append(f"{folder / PLAN_FILE}: {error}")
+    problems += packets_against_plan(folder, plan, streams)
     return Load(folder, plan, sha256(contents[PLAN_FILE]), streams, tuple(problems))
 
 
@@ -139,6 +144,27 @@ def read_files(folder: Path) -> tuple[dict[str, bytes], Json | None, list[str]]:
         elif manifest and sha256(contents[name]) != manifest["outputs"][name]:
             problems.append(f"{path}: its SHA-256 does not match the manifest")
     return contents, manifest, problems
+
+
+def packets_against_plan(folder: Path, plan: Plan, streams: Sequence[bytes]) -> list[str]:
+    try:
+        expected = plan_packets(plan)
+    except RefusedError as error:
+        return [f"{folder / PLAN_FILE}: {error}"]
+    each = zip(PACKET_FILES, streams, expected, plan.config.first_sequence_counts, strict=True)
+    return [
+        problem
+        for name, stream, packets, first_count in each
+        for problem in _against_plan(folder / name, stream, packets, first_count)
+    ]
+
+
+def bare_packets(folder: Path) -> list[bytes] | None:
+    """The packet files of a folder with no manifest, if it has any; a missing one is empty."""
+    if not any((folder / name).exists() for name in PACKET_FILES):
+        return None
+    contents = read_files(folder)[0]
+    return [contents[name] for name in PACKET_FILES]
 
 
 def _against_plan(path: Path, stream: bytes, expected: list[bytes], first_count: int) -> list[str]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fpupload.common.config import Config
-from fpupload.common.errors import InputError, RefusedError
+from fpupload.common.config import Config, check_service
+from fpupload.common.errors import InputError, Paragraph, RefusedError
 from fpupload.common.records import INLINE, Span, to_json
 from fpupload.common.types import SPACECRAFT
 from fpupload.common.version import FORMAT_VERSION, __version__
@@ -15,6 +15,7 @@ from fpupload.files.documents import dump_json
 from fpupload.files.reading import Source, sha256
 from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.spacecraft import Spacecraft
+from fpupload.orbits.doppler import Doppler
 from fpupload.planning.plan import PLAN_FILE, Plan
 from fpupload.telecommand.failures import PacketError
 from fpupload.telecommand.packet import split
@@ -29,8 +30,10 @@ from fpupload.verification.timeline import Clock, configured_timelines, decoded_
 MANIFEST_FILE = "manifest.json"
 
 
-def setting_of(plan: Plan) -> Setting:
-    return Setting(plan.config, plan.scheme, plan.pattern, plan.doppler)
+def setting_of(plan: Plan, doppler: Doppler | None = None) -> Setting:
+    """On another orbit, or on the plan's own curves."""
+    doppler = doppler or plan.own_doppler()
+    return Setting(plan.config, plan.scheme, plan.pattern, doppler, plan.offsets.start_s)
 
 
 @dataclass(frozen=True)
@@ -94,12 +97,13 @@ def check_packets(plan: Plan, streams: Sequence[bytes]) -> Checked:
 
 def certified_load(plan: Plan) -> tuple[dict[str, bytes], Manifest]:
     """The five files and the manifest's content, or RefusedError."""
+    check_service(plan.config, PLAN_FILE)
     packets = plan_packets(plan)
     files = {name: b"".join(own) for name, own in zip(PACKET_FILES, packets, strict=True)}
     checked = check_packets(plan, list(files.values()))
     if checked.problems:
         lines = ["the packets fail their certificate:", *checked.problems]
-        raise RefusedError("\n".join(lines), to_json(checked.proof))
+        raise RefusedError(Paragraph.of(lines), to_json(checked.proof))
     files[PLAN_FILE] = plan.to_bytes()
     manifest = Manifest(
         f"fpupload {__version__}",

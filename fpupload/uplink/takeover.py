@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fpupload.common.config import HARDWARE_KEYS, Config
-from fpupload.common.errors import InputError, RefusedError
+from fpupload.common.errors import InputError, Paragraph, RefusedError
 from fpupload.common.times import format_span, format_time
 from fpupload.common.types import SPACECRAFT, Json
 from fpupload.constellation.budget import total
@@ -20,7 +20,7 @@ from fpupload.telecommand.packet import split
 from fpupload.telecommand.wire import SEQUENCE_COUNTS, TABLE_IDS
 from fpupload.uplink.folder import Load
 from fpupload.verification.certificate import Margins, Setting
-from fpupload.verification.timeline import offset_curves
+from fpupload.verification.timeline import offset_curves, running_since_s
 
 _START_ANEW = "build a first load (no --after), for which the locks must be acquired anew"
 
@@ -36,6 +36,7 @@ def inherited_settings(old: Load) -> Json:
     return config.to_json() | {
         "start": format_time(old.plan.offsets.stop_s),
         "days": None,
+        "epoch": None,  # it belongs to the old orbit's file
         "first_table_id": (config.first_table_id + 1) % TABLE_IDS,
         "first_sequence_counts": counts,
     }
@@ -57,7 +58,10 @@ def take_over(
     since_s = max(doppler.curves.start_s, *(load.plan.offsets.start_s for load in running))
     # A second past the hand-over, so that there is a span even where the new orbit starts at it.
     offsets = offset_curves(timelines, scheme, since_s, min(start_s + 1, doppler.curves.stop_s))
-    notes = _check_old_offsets(Setting(config, scheme, old.plan.pattern, doppler), offsets, start_s)
+    setting = Setting(
+        config, scheme, old.plan.pattern, doppler, running_since_s(timelines, since_s)
+    )
+    notes = _check_old_offsets(setting, offsets, start_s)
     packets = tuple(load.streams[index] for index, load in enumerate(running))
     return Takeover(knots_hz, old.plan.pattern, packets), notes
 
@@ -69,9 +73,9 @@ def _check_same_hardware(load: Load, config: Config) -> None:
             f"scheme; keep it, or {_START_ANEW}"
         )
     if key := config.first_difference(load.plan.config, ("spacing", *HARDWARE_KEYS)):
+        why = "the hand-over uses the same p, d and e" if key == "spacing" else "it is built in"
         raise InputError(
-            f"{key} must stay {getattr(load.plan.config, key)}, as in {load.folder}: the hand-over "
-            "uses the same p, d and e"
+            f"{key} must stay {getattr(load.plan.config, key)}, as in {load.folder}: {why}"
         )
 
 
@@ -105,9 +109,10 @@ def _check_old_offsets(setting: Setting, offsets: Piecewise, start_s: int) -> li
     earlier = format_time(safe_s) if safe_s > offsets.start_s else None
     remedies = [f"take over earlier: --start {earlier}"] if earlier else []
     remedies.append(f"{_START_ANEW}, with a --guard that covers the orbit's uncertainty")
-    raise RefusedError(
+    refusal = (
         f"under this orbit the running offsets already fail at {format_time(start_s)} TAI: "
         f"{LIMIT_NAMES[worst]} has a margin of {now_hz[worst]:,.0f} Hz, and the error budget needs "
-        f"{budget_hz[worst]:,.0f} Hz. What can be done:\n" + "\n".join(f"  {r}" for r in remedies),
-        {"latest_start_tai": earlier},
+        f"{budget_hz[worst]:,.0f} Hz. What can be done:"
     )
+    lines = [refusal, *(f"  {remedy}" for remedy in remedies)]
+    raise RefusedError(Paragraph.of(lines), {"latest_start_tai": earlier})

@@ -24,6 +24,8 @@ class Setting:
     locks: Scheme
     pattern: Pattern
     doppler: Doppler
+    since_s: float
+    """When the oldest of the running tables started; the clocks' errors grow from then on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +50,14 @@ class Margins:
         rates = np.r_[
             curves.derivative().magnitude_bound()[:3], offsets.derivative().magnitude_bound()
         ]
+        moving = np.ptp(offsets.coefficients, axis=0).any(axis=0)  # a held offset needs no clock
+        elapsed_s = offsets.breaks_s[1:][moving].max(initial=setting.since_s) - setting.since_s
         return cls(
             signed,
             signed.mapped(setting.pattern.rows, -Band.of(setting.config).floors_hz),
-            error_budget(setting.config, locks, rates, doppler.fit_error_hz, doppler.light_time_s),
+            error_budget(
+                setting.config, locks, rates, doppler.fit_error_hz, doppler.light_time_s, elapsed_s
+            ),
         )
 
     def at_risk_from_s(self) -> Floats:

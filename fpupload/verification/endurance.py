@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,7 +14,12 @@ from fpupload.constellation.limits import INVOLVED, LIMIT_NAMES
 from fpupload.constellation.scheme import Scheme
 from fpupload.telecommand.table import Table
 from fpupload.verification.certificate import Margins, Setting
-from fpupload.verification.timeline import Timeline, configured_timelines, offset_curves
+from fpupload.verification.timeline import (
+    Timeline,
+    configured_timelines,
+    offset_curves,
+    running_since_s,
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,7 @@ def at_risk_from_s(setting: Setting, timelines: Sequence[Timeline], start_s: flo
     if start_s >= stop_s:
         return np.full(24, np.inf)
     offsets = offset_curves(timelines, setting.locks, start_s, stop_s)
+    setting = replace(setting, since_s=running_since_s(timelines, start_s))
     return Margins.of(setting, offsets).at_risk_from_s()
 
 

@@ -95,14 +95,19 @@ class Sweep:
         if not margin_hz >= self.least_hz[limit]:
             self.least_hz[limit], self.times_s[limit] = margin_hz, time_s
 
-    def problems(self, floors_hz: Floats) -> list[str]:
-        """The samples that lie below what a certificate has proven."""
-        return [
-            f"{LIMIT_NAMES[index]} has {self.least_hz[index]:,.2f} Hz at the sample of "
-            f"{format_time(self.times_s[index])} TAI, less than the {floors_hz[index]:,.2f} Hz "
-            "that the certificate gives"
-            for index in np.flatnonzero(~(self.least_hz >= floors_hz - _AGREEMENT_HZ))
-        ]
+    def problems(self, proven_hz: Floats | None = None) -> list[str]:
+        """The samples that break a limit, or that lie below what a certificate has proven."""
+        floors_hz, problems = np.zeros(24) if proven_hz is None else proven_hz, []
+        for index in np.flatnonzero(~(self.least_hz >= floors_hz - _AGREEMENT_HZ)):
+            name, margin_hz = LIMIT_NAMES[index], self.least_hz[index]
+            when = f"at the sample of {format_time(self.times_s[index])} TAI"
+            problems.append(
+                f"{name} is broken by {-margin_hz:,.2f} Hz {when}"
+                if proven_hz is None
+                else f"{name} has {margin_hz:,.2f} Hz {when}, less than the "
+                f"{floors_hz[index]:,.2f} Hz that the certificate gives"
+            )
+        return problems
 
     def facts(self) -> SweepFacts:
         limits = [

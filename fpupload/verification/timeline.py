@@ -79,6 +79,16 @@ class Timeline:
         return join(parts)
 
 
+def running_since_s(timelines: Sequence[Timeline], time_s: float) -> float:
+    """The start of the oldest table that is in charge at this time, give or take the clocks."""
+    starts_s = []
+    for timeline in timelines:
+        spacing_s = timeline.tables[0].heading.spacing_s
+        table = next(t for t, _, end_s in timeline.turns() if end_s > time_s + spacing_s / 2)
+        starts_s.append(timeline.clock.tai(table.heading.start))
+    return min(starts_s)
+
+
 def configured_timelines(tables: Sequence[Sequence[Table]], config: Config) -> list[Timeline]:
     """For the tables of spacecraft 1, 2 and 3, with clocks that are just as configured."""
     return [Timeline(tables[n - 1], Clock.configured(config, n), config) for n in SPACECRAFT]

@@ -64,7 +64,7 @@ def test_an_orbits_options_stay_with_it_and_cannot_be_contradicted(load, tmp_pat
     fpupload.build(longer, tmp_path / "a", days=3)
     fpupload.build(plain, tmp_path / "b", days=3, wavelength=1550)
     assert contents(tmp_path / "a") == contents(tmp_path / "b")
-    with pytest.raises(InputError, match=r"made with wavelength=1550.0, and is used with 1064"):
+    with pytest.raises(InputError, match=r"made with wavelength=1550, and is used with 1064"):
         fpupload.simulate(load, longer)
 
 

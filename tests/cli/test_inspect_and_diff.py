@@ -78,3 +78,9 @@ def test_another_encoders_packet_size_and_apid_differ_and_its_offsets_do_not(loa
     assert "apid is 0x103 in A and 0x055 in B" in result.stdout
     assert "O31            differs by at most 0.000 Hz" in result.stdout
     assert "is in A, and missing from B" in result.stdout
+
+
+def test_a_table_that_is_committed_and_then_discarded_is_no_fault(tmp_path):
+    (tmp_path / "x.tc").write_bytes(SOUND + telecommand(4, b"\0\1"))
+    assert fpupload.inspect(tmp_path / "x.tc").problems == []
+    assert fpupload.diff(tmp_path / "x.tc", tmp_path / "x.tc").problems == []

@@ -65,3 +65,12 @@ def test_what_is_no_time_is_refused(text):
 def test_a_start_between_seconds_is_refused_with_the_next_whole_one():
     with pytest.raises(InputError, match="give 2036-12-31T23:59:28"):
         parse_whole_time("2037-01-01T00:00:00 TT", "start")
+
+
+@pytest.mark.parametrize("text", ["1961-03-01T06:00:00", "1970-01-01T00:00:00", "1971-06-30T18:00"])
+def test_utc_before_1972_drifts_as_astropy_says(text):
+    with warnings.catch_warnings(action="ignore"), iers.conf.set_temp("auto_download", False):
+        expected = (Time(text, scale="utc").tai - Time("1958-01-01", scale="tai")).sec
+    assert parse_time(f"{text} UTC", "test") == pytest.approx(expected, abs=1e-5)
+    with pytest.raises(InputError, match="before 1960"):
+        parse_time("1959-01-01 UTC", "test")

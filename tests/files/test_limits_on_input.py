@@ -2,10 +2,12 @@ import gzip
 import tracemalloc
 
 import h5py
+import numpy as np
 import pytest
 
 import fpupload
-from support import cli, kvn, write_three
+from fpupload.files import caps
+from support import cli, doppler_table, kvn, write_three
 
 
 def refusal_and_peak_megabytes(orbit):
@@ -89,3 +91,37 @@ def test_too_many_steps_are_refused(load, command, step, message):
 def test_too_many_csv_rows_are_refused(load, tmp_path):
     with pytest.raises(fpupload.InputError, match="limit of 40,000,000"):
         fpupload.simulate(load, step=0.1, csv=tmp_path / "b.csv")
+
+
+def test_a_table_of_exactly_the_limit_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(caps, "STATES", 201)
+    table = doppler_table().replace(
+        "time_tai,D1_mhz,D2_mhz,D3_mhz", "run 4\nt,D1,D2,D3\n,MHz,MHz,MHz"
+    )
+    (tmp_path / "o.csv").write_text(table)
+    assert fpupload.margins(tmp_path / "o.csv")
+    (tmp_path / "o.csv").write_text(doppler_table(402))
+    with pytest.raises(fpupload.InputError, match="limit of 201 "):
+        fpupload.margins(tmp_path / "o.csv")
+
+
+def test_hdf5_chunks_count_against_the_size_limit(tmp_path):
+    with h5py.File(tmp_path / "o.h5", "w") as file:
+        file.attrs.update(version="2.4", size=10, dt=1e5, t0=0.0)
+        for key in ("tcb/x", "tcb/v"):
+            chunks = (2_000_000, 3, 3)
+            file.create_dataset(key, (10, 3, 3), "f8", chunks=chunks, maxshape=(None, 3, 3))
+    assert "unpacks to more than the limit" in refusal_and_peak_megabytes(tmp_path / "o.h5")[0]
+
+
+@pytest.mark.parametrize("how", ["storage", "link"])
+def test_a_version_1_file_may_not_point_to_another(tmp_path, how):
+    fields = [(name, "f8") for name in ("x", "y", "z", "vx", "vy", "vz")]
+    with h5py.File(tmp_path / "o.h5", "w") as file:
+        file.attrs["version"], file["tcb/t"] = "1.0", np.arange(10.0)
+        if how == "link":
+            file["tcb/sc_1"] = h5py.ExternalLink("other.h5", "/x")
+        else:
+            file.create_dataset("tcb/sc_1", (10,), fields, external=[(tmp_path / "raw", 0, 480)])
+    with pytest.raises(fpupload.InputError, match="tcb/sc_1 is stored in another file"):
+        fpupload.margins(tmp_path / "o.h5")

@@ -73,3 +73,11 @@ def test_an_export_comes_back_by_import(load, orbit, tmp_path):
         )
         < 200
     )
+
+
+def test_a_file_that_starts_after_the_orbit_is_a_warning_with_the_option_to_paste(orbit, tmp_path):
+    fpupload.build(orbit, tmp_path / "load", start="2037-01-02", days=5)
+    command = ("export", "fplan", tmp_path / "load", "-o", tmp_path / "f.h5")
+    option = cli(*command).stderr.split()[-2:]
+    assert option == ["--t0", "2037-01-01T00:00:00"]
+    assert "from 2037-01-01T00:00:00 TAI" in cli(*command, *option).stdout

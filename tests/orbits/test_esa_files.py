@@ -30,7 +30,7 @@ def test_doppler_shifts_match_the_reference_values(name, scale):
     expected_hz = np.array(list(reference.values())).T * 1e6
     texts = [path.read_text() for path in sorted(shared(f"orbits/{name}").iterdir())]
     spacecraft = [read_segments(name, *parse_kvn(text, name))[0] for text in texts]
-    arc = doppler_arcs(spacecraft, WAVELENGTH_M)[0][0]
+    arc = doppler_arcs(spacecraft, WAVELENGTH_M)[0]
     at_epochs = arc.shifts_hz[:, np.searchsorted(arc.times_s, times - 1e-3)]
     np.testing.assert_allclose(at_epochs, expected_hz, rtol=0, atol=10)
     # The curves leave the files' rounding out, and say by how much.

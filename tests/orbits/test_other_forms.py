@@ -178,3 +178,11 @@ def test_a_damaged_or_foreign_hdf5_file_is_refused(tmp_path):
         read_orbit([tmp_path / "o.h5"], Config())
     with pytest.raises(fpupload.InputError, match="not a readable lisaorbits file"):
         read_orbit([written(tmp_path, (tmp_path / "o.h5").read_bytes()[:300])], Config())
+
+
+def test_a_version_3_lisaorbits_file_never_counts_from_the_unix_epoch(tmp_path):
+    lisaorbits.KeplerianOrbits().write(tmp_path / "o.h5", dt=1e5, size=20, t0=1.1e9)
+    with h5py.File(tmp_path / "o.h5", "a") as file:
+        file.attrs["version"] = "3.0.1"
+    start_s = read_orbit([tmp_path / "o.h5"], Config()).curves.start_s
+    assert start_s == pytest.approx(parse_time("2035-01-01 TCB", "test") + 1.1e9, abs=30)

@@ -223,6 +223,13 @@ def test_without_a_guard_the_planner_tightens_until_the_certificate_passes(trail
     [
         ({"sideband": 1.5}, [6.5] * 9, [23.5] * 9),
         ({"pilot_tone": 23, "pilot_keepout": 0.5}, [5] * 9, [22.5] * 9),
+        ({"pilot_tone": 75}, [6] * 9, [25] * 9),
+        ({"pilot_tone": 103}, [5] * 9, [22] * 9),
+        (
+            {"pilot_tone": 9, "beatnotes": {"B11": {"fmax": 9.5}}},
+            [5] + [10] * 8,
+            [8] + [25] * 8,
+        ),
         ({"pilot_tone": 5.5, "sideband": 0.5}, [7] * 9, [24.5] * 9),
         (
             {"beatnotes": {"B12": {"fmin": 12}, "b22": {"fmax": 6}}},

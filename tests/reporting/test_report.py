@@ -28,7 +28,14 @@ def test_the_page_stands_alone_and_gives_the_verdict_first(load, tmp_path):
     assert cli("report", load, "-o", tmp_path / "r.html").exit_code == 0
     page = Page(tmp_path / "r.html")
     assert page.headings == [
-        *("Least margins", "Beatnotes", "Crossing distances", "Rates", "Margins over time"),
+        *(
+            "The orbit as read",
+            "Least margins",
+            "Beatnotes",
+            "Crossing distances",
+            "Rates",
+            "Margins over time",
+        ),
         *("Locking diagram", "Error budget", "Packets", "Hashes"),
     ]
     least = json.loads((load / "manifest.json").read_text())["certificate"]["least"]

@@ -82,7 +82,7 @@ def test_a_margin_must_exceed_its_error_budget(tmp_path):
             "rounding": 0.04,
             "hold": peak_rate,
             "light_travel": 0,
-            "clock": peak_rate + 4,
+            "clock": peak_rate * (1 + 1e-7 * DAY) + 4,
         },
         abs=0.01,
     )

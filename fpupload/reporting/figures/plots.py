@@ -1,17 +1,16 @@
 """The figures of the report, and the map of the paper's cases."""
 
-import io
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import dates, rc_context
+from matplotlib import dates
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 
 from fpupload.common.config import Config
-from fpupload.common.times import EPOCH
+from fpupload.common.times import as_datetime64
 from fpupload.common.types import MHZ, SPACECRAFT, Floats
 from fpupload.constellation.budget import total
 from fpupload.constellation.layout import BEATNOTES, LASERS, PAIRS, adjacent
@@ -36,17 +35,6 @@ _FORBIDDEN = "#f6dcdc"
 _POINTS = 1200
 
 
-def render(figure: Figure, file_format: str) -> bytes:
-    """The same bytes for the same figure."""
-    buffer = io.BytesIO()
-    metadata = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}.get(
-        file_format
-    )
-    with rc_context({"svg.hashsalt": "fpupload"}):
-        figure.savefig(buffer, format=file_format, dpi=110, metadata=metadata)
-    return buffer.getvalue()
-
-
 def _panels(count: int, height: float, label: str) -> tuple[Figure, list[Any]]:
     figure = Figure(figsize=(9.5, height), layout="constrained")
     panels = list(figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0])
@@ -62,7 +50,7 @@ def _panels(count: int, height: float, label: str) -> tuple[Figure, list[Any]]:
 
 
 def _draw(axes: Any, times_s: Floats, curves: Floats, labels: Sequence[str]) -> None:
-    moments = np.datetime64(EPOCH, "ms") + (times_s * 1000).astype("timedelta64[ms]")
+    moments = as_datetime64(times_s)
     for values, label, colour in zip(curves, labels, _COLOURS, strict=False):
         axes.plot(moments, values, label=label, color=colour, linewidth=1.1)
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")

@@ -1,12 +1,17 @@
-"""Commands whose `--help` shows no Python types."""
+"""Typer's commands, with no Python types in `--help` and no control characters in errors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 import typer
 from typer.core import TyperArgument, TyperCommand, TyperGroup
 
 from fpupload.cli.options import Command
+from fpupload.common.errors import printable
+
+ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments")
+"""The command line, for a message that suggests a changed one."""
 
 
 def _without_types(parameters: list[Any]) -> list[Any]:
@@ -21,8 +26,21 @@ class _Command(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
         return _without_types(super().get_params(ctx))
 
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except Exception as error:  # Typer keeps the class of its usage errors private
+            if message := vars(error).get("message"):
+                vars(error)["message"] = printable(message)
+            raise
+
 
 class _Group(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if ctx.parent is None:
+            ARGUMENTS.set(tuple(args))
+        return super().parse_args(ctx, args)
+
     def get_params(self, ctx: Any) -> list[Any]:
         return _without_types(super().get_params(ctx))
 

@@ -1,0 +1,90 @@
+"""The user's environment changes no verdict."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fpupload
+from support import GOLDEN, cli
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and a terminal")
+
+
+def program(*arguments, environment=(), **options):
+    command = [sys.executable, "-m", "fpupload", *map(str, arguments)]
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    return subprocess.run(command, env=os.environ | dict(environment), check=False, **options)
+
+
+SETTINGS = "timezone: Asia/Tokyo\ndate.epoch: 0000-12-31\ntext.usetex: True\nsvg.fonttype: none\n"
+
+
+@pytest.mark.parametrize(
+    ("backend", "settings"),
+    [
+        ("nonsense", SETTINGS.encode()),
+        ("TkAgg", SETTINGS.encode()),
+        ("", SETTINGS.encode("utf-16")),
+    ],
+)
+def test_the_report_is_the_same_bytes_under_any_matplotlib_settings(
+    load, tmp_path, backend, settings
+):
+    fpupload.report(load, tmp_path / "plain.html")
+    (tmp_path / "matplotlibrc").write_bytes(settings)
+    done = program(
+        "report", load, "-o", "r.html", environment={"MPLBACKEND": backend}, cwd=tmp_path
+    )
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "r.html").read_bytes() == (tmp_path / "plain.html").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "command", [["inspect"], ["simulate", "--csv", "/dev/stdout"], ["build", "-h"]]
+)
+def test_a_closed_pipe_ends_quietly(load, command):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = program(*command, load, stdout=writer)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (-signal.SIGPIPE, b"")
+
+
+@pytest.mark.parametrize("command", [["schemes"], ["schemes", "--json"], ["--help"]])
+def test_a_full_disk_exits_2(command):
+    with Path("/dev/full").open("wb") as full:
+        done = program(*command, stdout=full)
+    assert (done.returncode, done.stderr) == (
+        2,
+        b"error: the output cannot be written: No space left on device\n",
+    )
+
+
+@pytest.mark.parametrize("no_color", ["", "1"])
+def test_no_color_is_honoured_on_a_terminal(no_color):
+    ours, theirs = os.openpty()
+    program("golden", "check", GOLDEN, environment={"NO_COLOR": no_color}, stdout=theirs)
+    shown = b""
+    while b"every case matches" not in shown:
+        shown += os.read(ours, 4096)
+    os.close(ours)
+    os.close(theirs)
+    assert (b"\x1b" in shown) == (not no_color)
+
+
+def test_control_characters_in_names_do_not_reach_the_terminal(orbit, tmp_path):
+    odd = shutil.copy(orbit, tmp_path / "a\x1b]0;x\x07\nPASS\u202e.csv")
+    for command in (
+        ("build", odd, "--days", 3, "-o", f"{odd}.load"),
+        ("margins", f"{odd}x"),
+        ("schemes", odd),
+    ):
+        shown = cli(*command).output
+        assert "a\\x1b]0;x\\x07" in re.sub(r"[\s│]", "", shown)
+        assert not re.search("[\x1b\x07\u202e]|\nPASS\\S", shown)
