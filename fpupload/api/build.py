@@ -5,20 +5,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Unpack
 
+from fpupload.api.arguments import no_progress
+from fpupload.api.ensembles import Folders
 from fpupload.api.keys import Keys
 from fpupload.api.orbit import AnyOrbit
-from fpupload.api.request import Request
+from fpupload.api.request import Outlook, Request
 from fpupload.api.result import Result, result_of
 from fpupload.common.config import Config
 from fpupload.common.errors import Paragraph, RefusedError
 from fpupload.common.records import INLINE, Span
-from fpupload.common.types import PathLike
+from fpupload.common.types import PathLike, Progress
 from fpupload.constellation.limits import Signs
 from fpupload.files.writing import write_file
 from fpupload.orbits.doppler import Reading
 from fpupload.planning.plan import PLAN_FILE, Plan
 from fpupload.reporting.terminal import (
-    CERTIFIED,
     Lines,
     certificate_rows,
     endurance_text,
@@ -26,6 +27,8 @@ from fpupload.reporting.terminal import (
     plan_rows,
     row,
     shape_row,
+    switching_rows,
+    verdict,
 )
 from fpupload.uplink.folder import (
     check_destination,
@@ -34,7 +37,7 @@ from fpupload.uplink.folder import (
     write_load,
 )
 from fpupload.uplink.packing import Manifest, certified_load, setting_of
-from fpupload.verification.certificate import Certificate, CertificateFacts
+from fpupload.verification.certificate import Certificate, CertificateFacts, Switching
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,14 @@ class LoadFacts:
     output: str
     manifest: Manifest = field(metadata=INLINE)
     orbit: Reading | None
+    outlook: Outlook = field(metadata=INLINE)
 
     def summary(self) -> Lines:
         manifest, proof = self.manifest, self.manifest.proof
         yield from orbit_rows(self.orbit)
         yield from plan_rows(manifest.config, manifest.span, manifest.signs)
+        yield from switching_rows(proof.switching)
+        yield from self.outlook.rows()
         yield from certificate_rows(proof.certificate)
         yield shape_row(proof.shape)
         for table in manifest.tables:
@@ -70,11 +76,15 @@ class PlanFacts:
     config: Config
     signs: Signs
     certificate: CertificateFacts
+    switching: Switching = field(metadata=INLINE)
     orbit: Reading | None
+    outlook: Outlook = field(metadata=INLINE)
 
     def summary(self) -> Lines:
         yield from orbit_rows(self.orbit)
         yield from plan_rows(self.config, self.span, self.signs)
+        yield from switching_rows(self.switching)
+        yield from self.outlook.rows()
         yield from certificate_rows(self.certificate)
         yield row("Written", self.output)
 
@@ -86,16 +96,19 @@ def build(
     config: PathLike | None = None,
     force: bool = False,
     still_on: Mapping[int, PathLike] | None = None,
+    ensemble: Folders | None = None,
+    progress: Progress = no_progress,
     **options: Unpack[Keys],
 ) -> Result:
     """Plan, pack and certify a load. `options` are configuration keys, such as `fmax=28`.
 
     With `after=FOLDER`, `still_on` maps a spacecraft that missed that load to the one it runs.
+    `ensemble` names folders of other orbits on which the signs should last too.
     """
-    request = Request.of(orbit, config, still_on, options)
+    request = Request.of(orbit, config, still_on, options, ensemble)
     check_destination(Path(output), force, request.inputs)
-    made = request.planned()
-    return result_of(write_certified(made, output, force), (), made.notes, CERTIFIED)
+    made, outlook = request.planned(progress)
+    return written_load(made, outlook, output, force)
 
 
 def plan(
@@ -104,20 +117,23 @@ def plan(
     *,
     config: PathLike | None = None,
     still_on: Mapping[int, PathLike] | None = None,
+    ensemble: Folders | None = None,
+    progress: Progress = no_progress,
     **options: Unpack[Keys],
 ) -> Result:
     """The first half of `build`: write the plan alone."""
-    request = Request.of(orbit, config, still_on, options)
+    request = Request.of(orbit, config, still_on, options, ensemble)
     check_output_files([output], request.inputs)
-    made = request.planned()
+    made, outlook = request.planned(progress)
     certificate = Certificate.of(setting_of(made), made.offsets)
     if problems := certificate.problems():
         raise RefusedError(Paragraph.of(["the plan fails its certificate:", *problems]))
     write_file(Path(output), made.to_bytes())
+    proven = certificate.facts(), certificate.switching()
     facts = PlanFacts(
-        str(output), made.span, made.config, made.signs, certificate.facts(), made.doppler.reading
+        str(output), made.span, made.config, made.signs, *proven, made.doppler.reading, outlook
     )
-    return result_of(facts, (), made.notes, CERTIFIED)
+    return result_of(facts, (), made.notes, verdict(facts.switching))
 
 
 def pack(plan: PathLike, output: PathLike, *, force: bool = False) -> Result:
@@ -129,10 +145,11 @@ def pack(plan: PathLike, output: PathLike, *, force: bool = False) -> Result:
     # Packing into the plan's own folder loses nothing, if the plan is written again as it is.
     in_place = source.name == PLAN_FILE and source.read_bytes() == stored.to_bytes()
     check_destination(Path(output), force, [] if in_place else [source])
-    return result_of(write_certified(stored, output, force), (), stored.notes, CERTIFIED)
+    return written_load(stored, Outlook(), output, force)
 
 
-def write_certified(made: Plan, output: PathLike, force: bool) -> LoadFacts:
+def written_load(made: Plan, outlook: Outlook, output: PathLike, force: bool) -> Result:
     files, manifest = certified_load(made)
     write_load(Path(output), files, force)
-    return LoadFacts(str(output), manifest, made.doppler.reading)
+    facts = LoadFacts(str(output), manifest, made.doppler.reading, outlook)
+    return result_of(facts, (), made.notes, verdict(manifest.proof.switching))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Unpack
 
-from fpupload.api.build import LoadFacts, write_certified
+from fpupload.api.build import LoadFacts, written_load
 from fpupload.api.keys import Keys
 from fpupload.api.report import report
 from fpupload.api.request import Request
@@ -12,7 +12,7 @@ from fpupload.api.result import Result, facts_of, result_of
 from fpupload.api.simulate import SimulationFacts, simulate
 from fpupload.common.records import INLINE
 from fpupload.common.types import PathLike
-from fpupload.reporting.terminal import CERTIFIED, Lines, row
+from fpupload.reporting.terminal import Lines, row, verdict
 from fpupload.uplink.folder import REPORT_FILE, check_destination
 
 
@@ -39,9 +39,8 @@ def demo(
     """Build and simulate a load on the built-in orbit, and write its report into the folder."""
     request = Request.of(None, config, None, options)
     check_destination(Path(output), force, request.inputs)
-    made = request.planned()
-    built = write_certified(made, output, force)
+    built = written_load(*request.planned(), output, force)
     flown, page = simulate(output), Path(output) / REPORT_FILE
-    reported = report(output, page)
-    facts = DemoFacts(built, facts_of(flown, SimulationFacts), str(page))
-    return result_of(facts, (*flown.problems, *reported.problems), made.notes, CERTIFIED)
+    problems = (*flown.problems, *report(output, page).problems)
+    facts = DemoFacts(facts_of(built, LoadFacts), facts_of(flown, SimulationFacts), str(page))
+    return result_of(facts, problems, built.notes, verdict(facts.load.manifest.proof.switching))

@@ -62,6 +62,7 @@ class Keys(OrbitKeys, OnboardKeys, total=False):
     sigma_c: _Signs
     smoothing_passes: int
     smoothing_knots: int
+    switches: int
     orbit_uncertainty_hz: float
     clock_error_s: float
     clock_rate_error: float

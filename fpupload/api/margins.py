@@ -1,24 +1,28 @@
 """`margins`: whether a band is feasible, and by how much."""
 
+import math
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Unpack
 
 from fpupload.api.arguments import config_from, given_settings, no_progress
+from fpupload.api.ensembles import Folders, ensemble_rows, fill, member_files
 from fpupload.api.keys import Keys
 from fpupload.api.orbit import AnyOrbit, doppler_of, files_of
 from fpupload.api.result import Result, result_of
 from fpupload.common.errors import InputError
 from fpupload.common.records import INLINE, OPTIONAL
 from fpupload.common.types import PathLike, Progress
-from fpupload.files.writing import write_file
 from fpupload.orbits.doppler import Reading
-from fpupload.planning.survey import BandFacts, SchemeMargins, Survey
-from fpupload.reporting.terminal import Lines, mhz_text, orbit_rows, row, signs_text
+from fpupload.planning.ensemble import Ensemble, EnsembleFacts
+from fpupload.planning.survey import BandFacts, Fewest, SchemeMargins, Survey
+from fpupload.planning.trade import TradePoint, least_fmax_by_switches
+from fpupload.reporting.terminal import Lines, counted, mhz_text, orbit_rows, row, signs_text
 from fpupload.uplink.folder import check_output_files
 
 _PICTURES = (".png", ".svg", ".pdf")
+_BAR_WIDTH = 50
 _CASES = (
     "no solution at some time",
     "all signs must switch",
@@ -33,20 +37,43 @@ class MarginFacts:
     schemes: list[SchemeMargins] | None = field(metadata=OPTIONAL)
     case_map: str | None = field(metadata=OPTIONAL)
     orbit: Reading | None
+    trade: list[TradePoint] | None = field(metadata=OPTIONAL)
+    trade_plot: str | None = field(metadata=OPTIONAL)
+    ensemble: EnsembleFacts | None = field(metadata=OPTIONAL)
 
     def summary(self) -> Lines:
         if self.schemes:
             yield from _scheme_table(self.schemes)
         yield from orbit_rows(self.orbit)
         yield from _band_rows(self.band)
+        if self.trade:
+            yield from _trade_table(self.trade)
+        yield from ensemble_rows(self.ensemble)
+        if self.trade_plot:
+            yield row("Plot", self.trade_plot)
         if self.case_map:
             yield row("Map", self.case_map)
 
 
+def _fewest_text(fewest: Fewest) -> str:
+    return "no lock class lasts" if fewest.fewest_switches is None else str(fewest.fewest_switches)
+
+
+def _trade_table(trade: list[TradePoint]) -> Lines:
+    yield row("With switches", "least fmax")
+    top_mhz = max(point.min_fmax_mhz or 0 for point in trade)
+    for point in trade:
+        bar = "#" * round(_BAR_WIDTH * point.min_fmax_mhz / top_mhz) if point.min_fmax_mhz else ""
+        yield row(f"{point.switches:>8}", f"{mhz_text(point.min_fmax_mhz):<12}{bar}")
+
+
 def _scheme_table(schemes: list[SchemeMargins]) -> Lines:
-    yield f"{'Scheme':<8}{'m1':>8}{'m2':>8}{'m3':>8}  case"
+    yield f"{'Scheme':<8}{'m1':>8}{'m2':>8}{'m3':>8}  case" + "  switches" * bool(
+        schemes[0].switching
+    )
     for own in schemes:
-        yield f"{own.scheme:<8}{own.m1_mhz:8.3f}{own.m2_mhz:8.3f}{own.m3_mhz:8.3f}  {own.case}"
+        line = f"{own.scheme:<8}{own.m1_mhz:8.3f}{own.m2_mhz:8.3f}{own.m3_mhz:8.3f}  {own.case}"
+        yield line + (f"     {_fewest_text(own.switching)}" if own.switching else "")
     yield "The slack is the same for every scheme."
     yield ""
 
@@ -65,6 +92,8 @@ def _band_rows(band: BandFacts) -> Lines:
     yield row("Most fmin", mhz_text(band.max_fmin_mhz))
     yield row("Most epsilon", mhz_text(band.max_epsilon_mhz))
     yield row("Longest span", f"{band.longest_span_days:.1f} days with fixed signs")
+    if paper.switching:
+        yield row("Switches", f"fewest: {_fewest_text(paper.switching)}")
 
 
 def margins(
@@ -72,32 +101,78 @@ def margins(
     *,
     compare_schemes: bool = False,
     case_map: PathLike | None = None,
+    trade_plot: PathLike | None = None,
+    ensemble: Folders | None = None,
     config: PathLike | None = None,
     progress: Progress = no_progress,
     **options: Unpack[Keys],
 ) -> Result:
-    """The paper's margins and the exact slack of a band, with no guard. Fails on negative slack."""
-    picture = None if case_map is None else Path(case_map)
-    if picture and picture.suffix.lower() not in _PICTURES:
-        raise InputError(f"{picture}: the map's name must end in {', '.join(_PICTURES)}")
-    check_output_files([picture], [*files_of(orbit), config])
-    settings = config_from(given_settings(config, options, orbit), config)
-    doppler = doppler_of(orbit, settings)
-    survey = Survey(doppler, settings)
-    band, schemes = survey.summary(), survey.all_schemes() if compare_schemes else None
-    if picture:
-        from fpupload.reporting.figures import render
-        from fpupload.reporting.figures.plots import case_map_figure
+    """The paper's margins and the exact slack of a band, with no guard.
 
-        draw = partial(case_map_figure, survey.case_map(progress), settings)
-        write_file(picture, render(draw, picture.suffix.lower()[1:]))
-    problem = (
-        f"the slack is negative: with the best signs, {', '.join(band.collision.limits)} collide "
-        f"at {band.collision.time_tai} TAI"
+    It fails on negative slack or, if `switches` is given, where that many are not enough.
+    """
+    pictures = [Path(path) for path in (case_map, trade_plot) if path is not None]
+    if odd := next((path for path in pictures if path.suffix.lower() not in _PICTURES), None):
+        raise InputError(f"{odd}: a picture's name must end in {', '.join(_PICTURES)}")
+    check_output_files(pictures, [*files_of(orbit), *member_files(ensemble or ()), config])
+    given = given_settings(config, options, orbit)
+    if trade_plot and "switches" not in given:
+        raise InputError("--trade needs --switches, the most switches to draw")
+    settings = config_from(given, config)
+    doppler = doppler_of(orbit, settings)
+    survey, notes = Survey(doppler, settings, "switches" in given), list(doppler.notes)
+    band, trade, lasting = survey.summary(), None, None
+    if survey.with_switches:
+        track = survey.windows.track
+        trade = least_fmax_by_switches(track, settings, survey.codes, band.min_fmax_mhz, progress)
+    if ensemble:
+        stop_s = survey.stop_s if settings.days else math.inf
+        members = Ensemble(survey.curves, settings, survey.floors_hz, survey.codes, stop_s)
+        fill(members, ensemble, progress)
+        lasting, more = members.facts(survey.choice_for(members))
+        notes += more
+    if pictures:
+        from fpupload.reporting.figures import design, write_figure
+
+        if case_map:
+            write_figure(
+                Path(case_map), partial(design.case_map_figure, survey.case_map(progress), settings)
+            )
+        if trade_plot and trade:
+            write_figure(Path(trade_plot), partial(design.trade_figure, trade, settings))
+    facts = MarginFacts(
+        band,
+        survey.all_schemes() if compare_schemes else None,
+        str(case_map) if case_map else None,
+        doppler.reading,
+        trade,
+        str(trade_plot) if trade_plot else None,
+        lasting,
     )
-    return result_of(
-        MarginFacts(band, schemes, str(picture) if picture else None, doppler.reading),
-        [problem] if band.slack_mhz < 0 else [],
-        doppler.notes,
-        "fixed signs can keep all 24 limits",
+    problems, claim = _judged(band, settings.switches)
+    return result_of(facts, problems, notes, claim)
+
+
+def _judged(band: BandFacts, allowed: int) -> tuple[list[str], str | None]:
+    """The problems, or what a pass means."""
+    if band.slack_mhz >= 0:
+        return [], "fixed signs can keep all 24 limits"
+    worst, switching = band.collision, band.paper.switching
+    problems = [
+        f"the slack is negative: with the best signs, {', '.join(worst.limits)} collide at "
+        f"{worst.time_tai} TAI"
+    ]
+    if switching is None:
+        return problems, None
+    if (fewest := switching.fewest_switches) is None:
+        return [*problems, f"no lock class of {band.paper.scheme} lasts, with any switches"], None
+    if fewest > allowed:
+        return [
+            *problems,
+            f"it takes {counted(fewest, 'switch')}, more than --switches {allowed}",
+        ], None
+    return (
+        [],
+        f"{counted(fewest, 'switch')} can keep the locks, and all 24 limits outside "
+        f"{counted(fewest, 'outage')}",
     )

@@ -5,7 +5,7 @@ from pathlib import Path
 from fpupload.api.result import Result, Written, result_of
 from fpupload.common.types import PathLike
 from fpupload.files.writing import write_file
-from fpupload.reporting.terminal import CERTIFIED
+from fpupload.reporting.terminal import verdict
 from fpupload.uplink.folder import check_output_files, load_files, read_load
 
 
@@ -15,6 +15,6 @@ def report(load: PathLike, output: PathLike) -> Result:
 
     check_output_files([output], load_files(load))
     stored = read_load(Path(load))
-    page, problems = report_page(stored)
+    page, problems, switching = report_page(stored)
     write_file(Path(output), page)
-    return result_of(Written(str(output)), problems, stored.plan.notes, CERTIFIED)
+    return result_of(Written(str(output)), problems, stored.plan.notes, verdict(switching))

@@ -1,21 +1,40 @@
 """What `build`, `plan` and `demo` are asked for, and the plan that answers it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from fpupload.api.arguments import config_from, given_settings
+from fpupload.api.arguments import config_from, given_settings, no_progress
+from fpupload.api.ensembles import Folders, ensemble_rows, fill, member_files
 from fpupload.api.orbit import AnyOrbit, doppler_of, files_of, raw_orbit
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
-from fpupload.common.types import SPACECRAFT, Json, PathLike
+from fpupload.common.records import OPTIONAL
+from fpupload.common.types import SPACECRAFT, Json, PathLike, Progress
+from fpupload.constellation.switching import SwitchFacts
 from fpupload.orbits.doppler import Doppler
 from fpupload.orbits.model import model_orbit
+from fpupload.planning.ensemble import Ensemble, EnsembleFacts
+from fpupload.planning.goal import Goal
 from fpupload.planning.plan import Plan
 from fpupload.planning.planner import make_plan
+from fpupload.reporting.terminal import Lines, row, signs_text
 from fpupload.uplink.folder import load_files, read_load
 from fpupload.uplink.takeover import inherited_settings, take_over
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What the planner found beyond the plan itself."""
+
+    next_switch: SwitchFacts | None = None
+    ensemble: EnsembleFacts | None = field(default=None, metadata=OPTIONAL)
+
+    def rows(self) -> Lines:
+        if foreseen := self.next_switch:
+            yield row("Next switch", f"{foreseen.start_tai}: {signs_text(foreseen.signs)}")
+        yield from ensemble_rows(self.ensemble)
 
 
 @dataclass(frozen=True)
@@ -25,6 +44,7 @@ class Request:
     config: PathLike | None
     still_on: Mapping[int, PathLike]
     given: Json
+    ensemble: Folders
 
     @classmethod
     def of(
@@ -33,26 +53,40 @@ class Request:
         config: PathLike | None,
         still_on: Mapping[int, PathLike] | None,
         options: Mapping[str, Any],
+        ensemble: Folders | None = None,
     ) -> "Request":
         given = given_settings(config, options, orbit)
         if still_on and not (given.get("after") and set(still_on) <= set(SPACECRAFT)):
             raise InputError("--still-on goes with --after, and names spacecraft 1, 2 or 3")
-        return cls(orbit, config, still_on or {}, given)
+        return cls(orbit, config, still_on or {}, given, ensemble or ())
 
     @property
     def inputs(self) -> list[PathLike | None]:
         loads = load_files(self.given.get("after"), *self.still_on.values())
-        return [*files_of(self.orbit), self.config, *loads]
+        return [*files_of(self.orbit), *member_files(self.ensemble), self.config, *loads]
 
-    def planned(self) -> Plan:
+    def planned(self, progress: Progress = no_progress) -> tuple[Plan, Outlook]:
+        goal, notes = self._goal()
+        ensemble = lasting = None
+        if self.ensemble:
+            ahead = goal.doppler.curves.between(goal.start_s, goal.doppler.curves.stop_s)
+            ensemble = Ensemble(ahead, goal.config, goal.floors_hz, goal.opening)
+            fill(ensemble, self.ensemble, progress)
+        made = make_plan(goal, ensemble)
+        if ensemble:
+            lasting, more = ensemble.facts(made.pattern)
+            notes += more
+        foreseen = made.next_switch.facts(made.scheme) if made.next_switch else None
+        return replace(made, notes=(*made.notes, *notes)), Outlook(foreseen, lasting)
+
+    def _goal(self) -> tuple[Goal, list[str]]:
         if not self.given.get("after"):
-            return make_plan(*self._orbit_and_config(self.given, []))
+            return Goal.of(*self._orbit_and_config(self.given, [])), []
         old = read_load(Path(self.given["after"]))
         doppler, config = self._orbit_and_config(inherited_settings(old) | self.given, [old.plan])
         behind = {number: read_load(Path(folder)) for number, folder in self.still_on.items()}
         takeover, notes = take_over(old, behind, doppler, config)
-        made = make_plan(doppler, config, takeover)
-        return replace(made, notes=(*made.notes, *notes))
+        return Goal.of(doppler, config, takeover), notes
 
     def _orbit_and_config(self, settings: Json, earlier: list[Plan]) -> tuple[Doppler, Config]:
         config = config_from(settings, self.config)

@@ -25,14 +25,17 @@ from fpupload.reporting.terminal import (
     row,
     span_row,
     sweep_row,
+    switching_rows,
+    verdict,
 )
 from fpupload.simulator.clocks import true_clocks
-from fpupload.simulator.flight import Flight, constellation_of, deliver, fly
+from fpupload.simulator.flight import Flight, Flown, constellation_of, deliver, fly
 from fpupload.simulator.hand_over import hand_over_problems
 from fpupload.simulator.link import Faults, LinkFacts
 from fpupload.simulator.sampling import Constellation
 from fpupload.simulator.schedule import legs_of, narrowed
 from fpupload.uplink.folder import check_output_files, load_files, read_load
+from fpupload.verification.certificate import Switching
 from fpupload.verification.endurance import LockLoss
 from fpupload.verification.sweep import Grid
 
@@ -46,12 +49,14 @@ class SimulationFacts:
     flight: Flight | None = field(metadata=INLINE)
     """None if the constellation never locks."""
     first_lock_lost: LockLoss | None
+    switching: Switching = field(metadata=INLINE)
     orbit: Reading | None
     """None if each load is flown on its own curves."""
 
     def summary(self) -> Lines:
         yield from orbit_rows(self.orbit)
         yield span_row(self.span)
+        yield from switching_rows(self.switching)
         yield from self.flight_rows()
 
     def flight_rows(self) -> Lines:
@@ -133,7 +138,7 @@ def simulate(
             csv_recorder(Path(csv), constellation.locks.lasers, whole) if csv else nullcontext()
         )
         with recorder as record:
-            flight, lost, found = fly(
+            flown = fly(
                 constellation,
                 checked,
                 grid,
@@ -141,15 +146,19 @@ def simulate(
                 record=record,
                 progress=progress,
             )
-        problems += [*hand_over_problems(constellation, legs), *found]
+        problems += hand_over_problems(constellation, legs)
     else:
-        flight, lost = None, constellation
-        problems.append(f"the constellation never locks: {constellation.cause}")
+        never = f"the constellation never locks: {constellation.cause}"
+        flown = Flown(None, Switching([], []), constellation, [never], [])
         if csv:
             notes.append(f"{csv} is not written, as there are no beatnotes")
     if telemetry:
         write_file(Path(telemetry), b"".join(r.to_bytes() for link in links for r in link.reports))
     span = Span.of(checked[0].start_s, checked[-1].stop_s)
     reading = dopplers[0].reading if dopplers[0] else None
-    facts = SimulationFacts(span, [link.facts() for link in links], flight, lost, reading)
-    return result_of(facts, problems, notes, _FLOWN)
+    sent = [link.facts() for link in links]
+    facts = SimulationFacts(
+        span, sent, flown.flight, flown.first_lock_lost, flown.switching, reading
+    )
+    claim = verdict(flown.switching, _FLOWN)
+    return result_of(facts, problems + flown.problems, notes + flown.notes, claim)

@@ -12,6 +12,7 @@ from fpupload.cli.options import (
     LIMIT_KEYS,
     AsJson,
     ConfigFile,
+    EnsembleFolders,
     Epoch,
     Force,
     LoadFolder,
@@ -85,6 +86,7 @@ def build(
     output: OutputFolder,
     force: Force = False,
     still_on: StillOn = None,
+    ensemble: EnsembleFolders = None,
     as_json: AsJson = False,
     options: Options,
 ) -> None:
@@ -92,7 +94,9 @@ def build(
     behind = _running_loads(still_on)
     run(
         "Building",
-        lambda _: fpupload.build(orbit, output, force=force, still_on=behind, **options),
+        lambda bar: fpupload.build(
+            orbit, output, force=force, still_on=behind, ensemble=ensemble, progress=bar, **options
+        ),
         as_json,
     )
 
@@ -104,12 +108,19 @@ def plan(
     *,
     output: OutputFile,
     still_on: StillOn = None,
+    ensemble: EnsembleFolders = None,
     as_json: AsJson = False,
     options: Options,
 ) -> None:
     """Write the plan alone."""
     behind = _running_loads(still_on)
-    run("Planning", lambda _: fpupload.plan(orbit, output, still_on=behind, **options), as_json)
+    run(
+        "Planning",
+        lambda bar: fpupload.plan(
+            orbit, output, still_on=behind, ensemble=ensemble, progress=bar, **options
+        ),
+        as_json,
+    )
 
 
 @app.add("import offsets.csv orbits/trailing --refit -o plan.json", "import")
@@ -211,7 +222,7 @@ def golden_update(folder: Cases, as_json: AsJson = False) -> None:
 
 
 @app.add("margins orbits/trailing --fmax 28 --map cases.png")
-@with_config_keys(*LIMIT_KEYS)
+@with_config_keys(*LIMIT_KEYS, "switches")
 def margins(
     orbit: Orbit,
     *,
@@ -220,6 +231,13 @@ def margins(
         Path | None,
         Option("--map", metavar="FILE", help="Draw the map of cases (PNG, SVG or PDF)."),
     ] = None,
+    trade: Annotated[
+        Path | None,
+        Option(
+            "--trade", metavar="FILE", help="With --switches: draw the least fmax for each number."
+        ),
+    ] = None,
+    ensemble: EnsembleFolders = None,
     as_json: AsJson = False,
     options: Options,
 ) -> None:
@@ -227,7 +245,13 @@ def margins(
     run(
         "Searching",
         lambda bar: fpupload.margins(
-            orbit, compare_schemes=all_schemes, case_map=case_map, progress=bar, **options
+            orbit,
+            compare_schemes=all_schemes,
+            case_map=case_map,
+            trade_plot=trade,
+            ensemble=ensemble,
+            progress=bar,
+            **options,
         ),
         as_json,
     )

@@ -35,6 +35,14 @@ StillOn = Annotated[
         metavar="N=DIR", help="With --after: spacecraft N missed that load, and still runs DIR."
     ),
 ]
+EnsembleFolders = Annotated[
+    list[Path] | None,
+    Option(
+        "--ensemble",
+        metavar="DIR",
+        help="Orbits on which the signs should last too; may be repeated.",
+    ),
+]
 
 _KEYS: dict[str, tuple[type, str, str]] = {
     "scheme": (str, "NAME", "Locking scheme (N3-L32)."),
@@ -53,6 +61,7 @@ _KEYS: dict[str, tuple[type, str, str]] = {
     "epoch": (str, "TIME", _EPOCH_HELP),
     "spacing": (int, "SECONDS", "Time between knots (86400)."),
     "guard": (float, "MHZ", "Margin to aim for on every limit (0.01)."),
+    "switches": (int, "N", "Allow up to N sign switches that keep the locks (0)."),
     "target": (float, "MHZ", "Magnitude that beatnotes aim for (the band's middle)."),
     "method": (str, "NAME", "pchip or smooth (pchip)."),
     "choose": (str, "NAME", "Pick signs by least rate or by greatest slack: rate or slack (rate)."),

@@ -7,7 +7,7 @@ from typing import Any
 from fpupload.common.errors import InputError
 from fpupload.common.times import parse_whole_time
 from fpupload.common.types import MHZ, Json
-from fpupload.common.version import FORMAT_VERSION
+from fpupload.common.version import CONFIG_VERSION
 
 MAX_TICKS_PER_PIECE = 2**23 - 1
 HARDWARE_KEYS = (
@@ -52,6 +52,7 @@ class Config:
     sigma_c: tuple[int, ...] | None = None
     smoothing_passes: int = 10
     smoothing_knots: int = 9
+    switches: int = 0
     # Orbit and error budget
     wavelength: float = 1064.0
     epoch: str | None = None
@@ -102,7 +103,9 @@ class Config:
     def to_json(self) -> Json:
         """Every key, defaults too, so that a stored plan never depends on a release's defaults."""
         values = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
-        return {"version": FORMAT_VERSION, **values}
+        if not self.switches:
+            del values["switches"]  # so that releases which lack the key open the file
+        return {"version": CONFIG_VERSION, **values}
 
 
 def make_config(settings: Mapping[str, Any], name: str) -> Config:

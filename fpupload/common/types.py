@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
+Bools = NDArray[np.bool_]
 Json = dict[str, Any]
 PathLike = str | os.PathLike[str]
 Progress = Callable[[float], None]

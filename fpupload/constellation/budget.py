@@ -1,50 +1,140 @@
 """The error budget: by how much the real margin of each limit may differ from the computed one."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
 from fpupload.common.config import Config
-from fpupload.common.types import MHZ, Floats
+from fpupload.common.types import MHZ, Floats, Ints
 from fpupload.constellation.limits import INVOLVED
-from fpupload.constellation.scheme import Scheme
+from fpupload.constellation.scheme import MAX_DELAYS, Scheme
+from fpupload.splines.piecewise import Piecewise
 
 _ROUNDING_UNITS = 2 + 5 / 256
 """Half a unit on each of p, 2 d and e, and one word step at each of five onboard levels."""
+_STRETCHES_PER_SLEW = 96
+_FAST = 10
+"""An offset is slewing if it moves this many times faster than the orbit, the offsets' median and
+1 Hz/s."""
 
 
-def error_budget(
-    config: Config,
-    scheme: Scheme,
-    rates_hz_per_s: Floats,
-    fit_error_hz: float,
-    light_time_s: float,
-    elapsed_s: float,
-) -> dict[str, Floats]:
-    """Each term (24,) in Hz, given bounds (8,) on the rates of D1..D3 and O1..O5.
+@dataclass(frozen=True)
+class ErrorSources:
+    """Whatever makes errors, apart from the rates."""
 
-    `elapsed_s` is the time from the table's start, over which a clock's rate error adds up.
-    Every term is a worst case, and they are added, not combined in quadrature.
+    config: Config
+    scheme: Scheme
+    fit_error_hz: float
+    light_time_s: float
+
+    def time_error_s(self, elapsed_s: Floats | float) -> Floats | float:
+        """A clock's rate error adds up from the table's start."""
+        return self.config.clock_error_s + self.config.clock_rate_error * elapsed_s
+
+    def terms_hz(self, rates_hz_per_s: Floats, elapsed_s: Floats) -> dict[str, Floats]:
+        """Each term (24, m), for m stretches with bounds (8, m) on the rates of D1..D3, O1..O5.
+
+        Every term is a worst case, and they are added, not combined in quadrature.
+        """
+        config, shares = self.config, np.abs(self.scheme.delayed_terms)
+        offsets, each = shares[:, :, 3:].sum(axis=0), np.ones_like(elapsed_s)
+        per_arm = np.outer(np.abs(self.scheme.doppler_matrix).sum(axis=1), each)
+        per_offset = np.outer(offsets.sum(axis=1), each)
+        offset_rate = offsets @ rates_hz_per_s[3:]
+        delays = np.tensordot(np.arange(len(shares)), shares, axes=1)
+        off_frequency = per_offset * config.clock_rate_error * config.nyquist_mhz * MHZ
+        per_beatnote = {
+            "doppler_model": per_arm * config.doppler_error_hz,
+            "doppler_fit": per_arm * self.fit_error_hz,
+            "orbit_uncertainty": per_arm * config.orbit_uncertainty_hz,
+            "rounding": per_offset * _ROUNDING_UNITS * config.unit_hz,
+            "hold": offset_rate / config.update_rate_hz,
+            "light_travel": delays @ rates_hz_per_s * self.light_time_s,
+            "clock": offset_rate * self.time_error_s(elapsed_s) + off_frequency,
+        }
+        return {name: INVOLVED @ term for name, term in per_beatnote.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Budget:
+    """Each term (24, m) in Hz, for the m stretches between the breaks.
+
+    A slew is a hundred times faster than the orbit, so each has stretches of its own.
     """
-    shares = np.abs(scheme.delayed_terms)
-    per_arm = np.abs(scheme.doppler_matrix).sum(axis=1)
-    offsets = shares[:, :, 3:].sum(axis=0)
-    offset_rate = offsets @ rates_hz_per_s[3:]
-    delays = np.tensordot(np.arange(len(shares)), shares, axes=1)
-    off_frequency = offsets.sum(axis=1) * config.clock_rate_error * config.nyquist_mhz * MHZ
-    per_beatnote = {
-        "doppler_model": per_arm * config.doppler_error_hz,
-        "doppler_fit": per_arm * fit_error_hz,
-        "orbit_uncertainty": per_arm * config.orbit_uncertainty_hz,
-        "rounding": offsets.sum(axis=1) * _ROUNDING_UNITS * config.unit_hz,
-        "hold": offset_rate / config.update_rate_hz,
-        "light_travel": delays @ rates_hz_per_s * light_time_s,
-        "clock": offset_rate * time_error_s(config, elapsed_s) + off_frequency,
-    }
-    return {name: INVOLVED @ term for name, term in per_beatnote.items()}
+
+    breaks_s: Floats
+    terms_hz: dict[str, Floats]
+
+    @classmethod
+    def along(
+        cls,
+        sources: ErrorSources,
+        curves: Piecewise,
+        slews_s: Sequence[tuple[float, float]],
+        since_s: float,
+    ) -> "Budget":
+        """`curves` are D1..D3 and O1..O5, from tables that have run since `since_s`."""
+        rates = curves.derivative()
+        moving = np.abs(rates.coefficients[:, 3:]).max(axis=(0, 1)) > 1e-9
+        last_s = rates.breaks_s[1:][moving].max(initial=since_s)  # a held offset needs no clock
+        # An error in time shows the rates of a little earlier or later.
+        reach_s = float(sources.time_error_s(max(last_s - since_s, 0))) + 1
+        reach_s += MAX_DELAYS * sources.light_time_s
+        fast_s = _fast_spans_s(rates, slews_s)
+        edges_s = [
+            np.r_[a - reach_s, np.linspace(a, b, _STRETCHES_PER_SLEW + 1), b + reach_s]
+            for a, b in fast_s
+        ]
+        span_s = rates.start_s, rates.stop_s
+        breaks_s = np.unique(np.concatenate([span_s, *edges_s]).clip(*span_s))
+        greatest = _greatest(rates, breaks_s[:-1] - reach_s, breaks_s[1:] + reach_s)
+        elapsed_s = np.maximum(np.minimum(breaks_s[1:], last_s) - since_s, 0)
+        terms_hz = sources.terms_hz(greatest, elapsed_s)
+        # A limit on one spacecraft's own offsets is proven at every instant, and that spacecraft's
+        # clock can only pick another instant: a slew's speed is no danger to it.
+        own = ~INVOLVED[:, sources.scheme.non_locking].any(axis=1)
+        fast = Piecewise.steps(breaks_s, greatest).pieces_in(fast_s)
+        for name, at_rest in sources.terms_hz(0 * greatest, elapsed_s).items():
+            terms_hz[name] = np.where(np.outer(own, fast), at_rest, terms_hz[name])
+        return cls(breaks_s, terms_hz)
+
+    @property
+    def total_hz(self) -> Floats:
+        return total(self.terms_hz)
+
+    def stretches_at(self, time_s: float) -> list[int]:
+        """The one that holds this time, or the two that meet at it."""
+        inner_s = self.breaks_s[1:-1]
+        first, last = np.searchsorted(inner_s, [time_s - 1e-3, time_s + 1e-3]).tolist()
+        return list(range(first, last + 1))
+
+    def taken_from(self, margins: Piecewise, limits: Ints) -> Piecewise:
+        """What the margins have to spare. `limits` says which limit each of the curves is of."""
+        margins = margins.cut_at(self.breaks_s)
+        stretch = np.searchsorted(self.breaks_s[1:-1], margins.middles_s)
+        return Piecewise(margins.breaks_s, margins.coefficients - self.total_hz[limits][:, stretch])
 
 
-def time_error_s(config: Config, elapsed_s: float) -> float:
-    return config.clock_error_s + config.clock_rate_error * elapsed_s
+def total(terms_hz: dict[str, Floats]) -> Floats:
+    return np.asarray(np.sum(list(terms_hz.values()), axis=0))
 
 
-def total(budget: dict[str, Floats]) -> Floats:
-    return np.asarray(np.sum(list(budget.values()), axis=0))
+def _fast_spans_s(
+    rates: Piecewise, slews_s: Sequence[tuple[float, float]]
+) -> list[tuple[float, float]]:
+    """The declared slews, and any other, such as that of an old table which still runs."""
+    greatest = np.abs(rates.coefficients).max(axis=0)
+    offsets = greatest[3:].max(axis=0)
+    calm = max(float(greatest[:3].max()), float(np.median(offsets)), 1.0)
+    fast = rates.pieces_in(slews_s) | (offsets > _FAST * calm)
+    edges_s = rates.breaks_s[np.flatnonzero(np.diff(np.r_[False, fast, False]))].tolist()
+    return list(zip(edges_s[::2], edges_s[1::2], strict=True))
+
+
+def _greatest(curves: Piecewise, starts_s: Floats, stops_s: Floats) -> Floats:
+    """(curves, m): a bound on the magnitudes from each start to its stop."""
+    curves = curves.cut_at(np.r_[starts_s, stops_s])
+    bounds = np.abs(curves.coefficients).max(axis=0)
+    firsts, stops = np.searchsorted(curves.middles_s, [starts_s, stops_s])
+    return np.column_stack([bounds[:, a:b].max(axis=1) for a, b in zip(firsts, stops, strict=True)])

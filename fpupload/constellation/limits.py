@@ -1,6 +1,7 @@
 """The 24 limits. For a pattern each is linear: margin = rows @ beatnotes - floors."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -74,7 +75,7 @@ class Pattern:
         signs, orders = (np.where(values < 0, -1, 1).tolist() for values in (beatnotes_hz, gaps))
         return cls(tuple(signs), tuple(orders))
 
-    @property
+    @cached_property
     def rows(self) -> Floats:
         """(24, 9), in the order of LIMIT_NAMES."""
         magnitude = np.diag(np.array(self.signs, dtype=float))

@@ -17,7 +17,7 @@ from referencing.jsonschema import DRAFT202012
 
 from fpupload.common.errors import InputError
 from fpupload.common.types import Json
-from fpupload.common.version import FORMAT_VERSION
+from fpupload.common.version import CONFIG_VERSION, SWITCHES_VERSION
 from fpupload.files import caps
 from fpupload.files.reading import decode_text
 
@@ -78,13 +78,13 @@ def check_schema(document: Json, kind: str, name: str) -> None:
     """Raise InputError unless the document follows `schemas/<kind>.schema.json`."""
     if kind in ("plan", "manifest") and document.get("format") != f"fpupload-{kind}":
         raise InputError(f'{name}: not a {kind}: it lacks "format": "fpupload-{kind}"')
-    version = document.get("version", FORMAT_VERSION)
+    version = document.get("version", 1)
     if isinstance(version, bool) or not isinstance(version, int | float):
         raise InputError(f"{name}, version: write a number, such as 1, with no quotes")
-    if version > FORMAT_VERSION:
+    if version > (newest := CONFIG_VERSION if kind == "config" else SWITCHES_VERSION):
         raise InputError(
             f"{name}: has format version {str(version)[:20]}, and this release reads "
-            f"version {FORMAT_VERSION}; upgrade fpupload"
+            f"up to version {newest}; upgrade fpupload"
         )
     errors = [e for e, _ in zip(_validator(kind).iter_errors(document), range(50), strict=False)]
     # A misspelt key also shows as a missing one; the misspelling is the more useful news.

@@ -17,7 +17,7 @@ from fpupload.splines.bounds import peak
 from fpupload.splines.piecewise import stack
 from fpupload.uplink.folder import Load
 from fpupload.uplink.packing import setting_of
-from fpupload.verification.certificate import Margins
+from fpupload.verification.margins import Margins
 from fpupload.verification.timeline import offset_curves
 
 _DATASETS = [{11: "rfi_12", 22: "rfi_23", 33: "rfi_31"}.get(n, f"isi_{n}") for n in BEATNOTES]
@@ -73,7 +73,9 @@ def fplan_file(
     allowed_hz = plan.config.doppler_error_hz
     if step_s is None:
         longest_s = math.sqrt(8 * _DEFAULT_SHARE * allowed_hz / acceleration)
-        step_s = (stop_s - t0_s) / math.ceil((stop_s - t0_s) / min(longest_s, plan.config.spacing))
+        steps = math.ceil((stop_s - t0_s) / min(longest_s, plan.config.spacing))
+        # A slew in a long load would need more samples for that share than a file may have.
+        step_s = (stop_s - t0_s) / min(steps, caps.STATES - 1)
     if not 1e-3 <= step_s <= stop_s - t0_s:
         raise InputError(f"--step {step_s:g}: must be from 0.001 s to the load's length")
     error_hz = acceleration * step_s**2 / 8
@@ -81,7 +83,8 @@ def fplan_file(
         longest_s = math.floor(math.sqrt(8 * allowed_hz / acceleration))
         raise InputError(
             f"--step {step_s:g}: linear interpolation may be {error_hz:,.0f} Hz off, and the "
-            f"budget allows {allowed_hz:g} Hz; use {longest_s} s or less"
+            f"budget allows {allowed_hz:g} Hz; use {longest_s} s or less, on a shorter load if "
+            "need be"
         )
     size = math.floor((stop_s - t0_s) / step_s + 1e-6) + 1
     if size > caps.STATES:

@@ -1,16 +1,18 @@
 """The orbit files in a folder."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from fpupload.common.errors import InputError, OrbitChoiceError
-from fpupload.orbits.order import without_number
+from fpupload.orbits.order import number_in, without_number
 
 _PACKED = r"(\.(gz|bz2|xz|zip))?$"
 _OEM_NAMES = (rf"\.oem\d?{_PACKED}", rf"\.(oem\d?|xml|kvn){_PACKED}", rf"\.txt{_PACKED}", "")
 """Tried in turn on a folder, until one picks exactly three files."""
+_SINGLE_NAMES = rf"\.(csv|tsv|h5|hdf5){_PACKED}"
 _MOST_NAMED = 8
 
 
@@ -76,3 +78,18 @@ def _first_orbit(folders: list[Path], depth: int) -> list[Path] | None:
 def _names(paths: list[Path], but: Sequence[Path] = ()) -> str:
     names = [path.name for path in paths if path not in but]
     return ", ".join(names[:_MOST_NAMED]) + (", ..." if len(names) > _MOST_NAMED else "")
+
+
+def orbits_in(folder: Path, depth: int = 3) -> list[list[Path]]:
+    """The files of each orbit in a folder and its subfolders. No orbit file is passed over."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: there is no such folder")
+    files, subfolders = _entries(folder)
+    oem = _matching(files, _OEM_NAMES[1]) or (_only_three(_matching(files, _OEM_NAMES[2])) or [])
+    sets = [oem] if len(oem) == 3 else _sets(oem)
+    rest = [path for path in oem if not any(path in own for own in sets)]
+    if part := next((path for path in rest if number_in(path.name)), None):
+        raise InputError(f"{part}: the other files of its orbit are not both in the folder")
+    singles = [[path] for path in (*rest, *_matching(files, _SINGLE_NAMES))]
+    below = [orbits_in(own, depth - 1) for own in subfolders] if depth else []
+    return [*sets, *singles, *itertools.chain(*below)]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fpupload.common.types import Floats, Ints
+from fpupload.common.types import Bools, Floats, Ints
 
 _FITS = ((12, 5), (10, 7))
 """Values and degree. The second follows the bends of a coarse grid, and magnifies noise more."""
@@ -31,7 +31,7 @@ class Sizes:
     """By how much a size magnifies the noise of one value."""
     misses: Floats
     """The most noise that what the fit leaves could come from."""
-    bends: np.typing.NDArray[np.bool_]
+    bends: Bools
     """True where two more degrees, with no step or spike, leave far less."""
 
     @property

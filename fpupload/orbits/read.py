@@ -1,6 +1,7 @@
 """`ORBIT...` of the command line: find the files, tell their kind, and read them."""
 
 import itertools
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from fpupload.orbits.lisaorbits import read_lisaorbits
 from fpupload.orbits.oem import RawSegment, read_segments
 from fpupload.orbits.oem_kvn import is_kvn, parse_kvn
 from fpupload.orbits.oem_xml import is_xml, parse_xml
-from fpupload.orbits.order import Candidate, number_in, numbers_of
+from fpupload.orbits.order import Candidate, number_in, numbers_of, without_number
 from fpupload.orbits.raw import ArmTable, RawOrbit
 from fpupload.orbits.segments import Segment
 from fpupload.orbits.table import read_doppler_table
@@ -64,6 +65,14 @@ def read_raw_orbit(
     else:
         content, scale, notes = read_doppler_table(text, name, epoch)
     return RawOrbit(name, content, [source.name], scale, (source,), tuple(notes), epoch)
+
+
+def read_member(files: Sequence[Path], folder: Path) -> RawOrbit:
+    """One of the orbits in a folder. The main orbit's epoch is not its own, so it has none."""
+    name = os.path.relpath(files[0].with_name(without_number(files[0].name)), folder)
+    if len(files) == 3:
+        return _read_three_files(files, name, as_given=False)
+    return replace(read_raw_orbit(files, None), name=os.path.relpath(files[0], folder))
 
 
 def _read_three_files(paths: Sequence[Path], name: str, as_given: bool) -> RawOrbit:

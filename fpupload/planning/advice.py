@@ -11,7 +11,7 @@ from fpupload.common.types import DAY_S, MHZ, Floats, Ints
 from fpupload.constellation.limits import LIMIT_NAMES, Band
 from fpupload.constellation.scheme import beatnote_relations
 from fpupload.orbits.doppler import Doppler
-from fpupload.planning.feasibility import Feasibility, furthest, pattern_of
+from fpupload.planning.feasibility import Extent, Feasibility, furthest, pattern_of
 
 _LEAST_SPARE_HZ = 5e3
 _LEAST_FMIN_MHZ = 0.01
@@ -43,7 +43,7 @@ def spare_hz(doppler: Doppler, config: Config) -> float:
 
 
 def furthest_setting(
-    search: Feasibility, config: Config, extra_hz: Floats | float, codes: Ints, key: str
+    extent: Extent, config: Config, extra_hz: Floats | float, codes: Ints, key: str
 ) -> float | None:
     """The least fmax, or the greatest fmin or epsilon, at which a pattern is feasible."""
     easy, hard = {
@@ -54,7 +54,7 @@ def furthest_setting(
 
     def test(value: float, codes: Ints) -> Ints:
         band = Band.of(replace(config, **{key: value}))  # type: ignore[arg-type]
-        return search.feasible(band.floors_hz + extra_hz, codes)
+        return extent.feasible(band.floors_hz + extra_hz, codes)
 
     found = furthest(test, codes, easy, hard, 1e-5)
     return found[0] if found else None
@@ -64,7 +64,7 @@ def remedies(
     search: Feasibility, config: Config, extra_hz: Floats | float, codes: Ints
 ) -> Remedies:
     fmax, fmin, epsilon = (
-        furthest_setting(search, config, extra_hz, codes, key)
+        furthest_setting(search.extent, config, extra_hz, codes, key)
         for key in ("fmax", "fmin", "epsilon")
     )
     lifetime = search.lifetime(Band.of(config).floors_hz + extra_hz, codes)

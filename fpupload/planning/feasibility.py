@@ -11,6 +11,7 @@ A pattern's code has five bits for each spacecraft: three signs and two orders.
 
 import itertools
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -35,12 +36,12 @@ _MEMBERS = np.array([[PAIR_RFI[2 * s], PAIR_ISI[2 * s], PAIR_ISI[2 * s + 1]] for
 """Each spacecraft's RFI beatnote, then its two ISI beatnotes."""
 
 
-def _local_codes(codes: Ints) -> Ints:
+def local_codes(codes: Ints) -> Ints:
     return np.stack([codes >> 10, (codes >> 5) & 31, codes & 31])
 
 
 def signs_and_orders(codes: Ints) -> tuple[Floats, Floats]:
-    local = _local_codes(codes).T
+    local = local_codes(codes).T
     signs = np.empty((len(codes), 9))
     signs[:, _MEMBERS] = _LOCAL_SIGNS[local >> 2]
     return signs, _LOCAL_ORDERS[local & 3].reshape(-1, 6).astype(float)
@@ -78,7 +79,7 @@ def doppler_samples(curves: Piecewise) -> tuple[Floats, Floats]:
 
 
 @cache
-def _normals() -> tuple[Floats, Floats, Ints]:
+def normal_table() -> tuple[Floats, Floats, Ints]:
     """Each normal's weights on every local sign choice (3, 8, 3, normals), and on D."""
     relations, doppler = beatnote_relations()
     local_edges = np.array(list(itertools.product((1, 0, -1), repeat=3)))
@@ -92,7 +93,7 @@ def _normals() -> tuple[Floats, Floats, Ints]:
     return weights, directions, which.ravel()
 
 
-def _support(floors_hz: Floats) -> Floats:
+def support(floors_hz: Floats) -> Floats:
     """(3, 32, normals): how far each spacecraft's polytope reaches, or -inf if it is empty."""
     lower, upper = floors_hz[LOWER][_MEMBERS][:, None], -floors_hz[UPPER][_MEMBERS][:, None]
     gap, above = floors_hz[CROSSING].reshape(3, 1, 2), _LOCAL_ORDERS > 0
@@ -111,17 +112,17 @@ def _support(floors_hz: Floats) -> Floats:
         [np.concatenate([rfi, np.where(up > 0, top, bottom)], axis=3) for up in _LOCAL_ORDERS],
         axis=2,
     )
-    support = (corners[:, None] @ _normals()[0][:, :, None]).max(axis=3)
+    reaches = (corners[:, None] @ normal_table()[0][:, :, None]).max(axis=3)
     empty = (least > most) | (lower > upper).any(axis=2)
-    return np.where(empty[:, None, :, None], -np.inf, support).reshape(3, 32, -1)
+    return np.where(empty[:, None, :, None], -np.inf, reaches).reshape(3, 32, -1)
 
 
-def _survivors(support: Floats, reach: Floats, codes: Ints) -> Ints:
+def survivors(reaches: Floats, reach: Floats, codes: Ints) -> Ints:
     first = 0
     while first < len(reach) and codes.size:
         block = slice(first, first + max(8, 200_000 // len(codes)))
         one, two, three = (
-            own[:, block][local] for own, local in zip(support, _local_codes(codes), strict=True)
+            own[:, block][local] for own, local in zip(reaches, local_codes(codes), strict=True)
         )
         codes, first = codes[(one + two + three >= reach[block]).all(axis=1)], block.stop
     return codes
@@ -144,16 +145,30 @@ def furthest(
     return easy, codes
 
 
+@dataclass(frozen=True, eq=False)
+class Extent:
+    """How far Doppler shifts go along each normal, which is all that fixed signs depend on."""
+
+    reach_hz: Floats
+
+    def feasible(self, floors_hz: Floats, codes: Ints) -> Ints:
+        return survivors(support(floors_hz), self.reach_hz, codes)
+
+    def including(self, other: "Extent") -> "Extent":
+        return Extent(np.maximum(self.reach_hz, other.reach_hz))
+
+
 class Feasibility:
     """Answers questions about one stretch of Doppler curves. Floors are those of `Band`."""
 
     def __init__(self, curves: Piecewise) -> None:
         self.times_s, self.doppler_hz = doppler_samples(curves)
-        _, directions, self._which = _normals()
+        _, directions, self._which = normal_table()
         self._directions = directions
         firsts = np.arange(0, len(self.times_s), _BLOCK)
         blocks = [(directions @ self.doppler_hz[:, i : i + _BLOCK]).max(axis=1) for i in firsts]
         self._reach_by_block = np.maximum.accumulate(blocks)
+        self.extent = Extent(self._reach_by_block[-1][self._which])
 
     def _reach(self, last: int) -> Floats:
         """How far the samples up to `last` go along each normal."""
@@ -164,7 +179,7 @@ class Feasibility:
         return np.asarray(reach[self._which])
 
     def feasible(self, floors_hz: Floats, codes: Ints) -> Ints:
-        return _survivors(_support(floors_hz), self._reach_by_block[-1][self._which], codes)
+        return self.extent.feasible(floors_hz, codes)
 
     def slack(self, floors_hz: Floats, codes: Ints) -> tuple[float, Ints]:
         """The most that any of the patterns has to spare on all limits, and those that have it."""
@@ -179,17 +194,17 @@ class Feasibility:
 
     def lifetime(self, floors_hz: Floats, codes: Ints) -> tuple[float, Ints] | None:
         """Until when the longest-lived patterns are feasible. None if none is at the start."""
-        support = _support(floors_hz)
+        reaches = support(floors_hz)
 
         def test(last: float, codes: Ints) -> Ints:
-            return _survivors(support, self._reach(int(last)), codes)
+            return survivors(reaches, self._reach(int(last)), codes)
 
         found = furthest(test, codes, 0, len(self.times_s) - 1, 0.25)
         return (float(self.times_s[int(found[0])]), found[1]) if found else None
 
     def tightest_sample(self, floors_hz: Floats, code: int) -> int:
         """The sample at which a pattern has least room, given floors that it only just keeps."""
-        local = _local_codes(np.array([code]))[:, 0]
-        room = _support(floors_hz)[np.arange(3), local].sum(axis=0)
-        normal = np.argmin(room - self._reach_by_block[-1][self._which])
+        local = local_codes(np.array([code]))[:, 0]
+        room = support(floors_hz)[np.arange(3), local].sum(axis=0)
+        normal = np.argmin(room - self.extent.reach_hz)
         return int(np.argmax(self._directions[self._which[normal]] @ self.doppler_hz))

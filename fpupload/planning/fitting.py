@@ -1,73 +1,161 @@
-"""Offsets for one pattern: aim at the guard, check between the knots, tighten, solve again."""
+"""Offsets for a route: aim at the guard, check between the knots, tighten, solve again."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.times import format_time
-from fpupload.common.types import MHZ, Floats
-from fpupload.constellation.budget import error_budget, total
-from fpupload.constellation.limits import LIMIT_NAMES, Band
-from fpupload.constellation.scheme import Scheme
-from fpupload.orbits.doppler import Doppler
+from fpupload.common.types import Floats, Ints
+from fpupload.constellation.budget import Budget
+from fpupload.constellation.limits import LIMIT_NAMES, Band, Pattern
+from fpupload.constellation.margins import ROW_LIMITS, margin_curves
+from fpupload.constellation.switching import Switch, spans_s
+from fpupload.planning.goal import HEADROOM_HZ, Goal
 from fpupload.planning.knot_qp import NoOffsetsError
 from fpupload.planning.pchip_method import solve_pchip
 from fpupload.planning.problem import Problem
+from fpupload.planning.routes import Route, Turn
+from fpupload.planning.slews import slew_knots
 from fpupload.splines.piecewise import Piecewise, stack
 
-_HEADROOM_HZ = 500.0
 _ROUNDS = 20
 _RAMP_KNOTS = 16
+_LOOK_AHEAD_KNOTS = 64
+"""Planned and then dropped, so that a turn ends on a course that it could continue."""
+_LOOK_BACK_KNOTS = 16
 
 
-def aim_hz(config: Config, scheme: Scheme, doppler: Doppler, length_s: float) -> Floats:
-    """(24,): the guard, or more where a table of this length can expect a larger error budget."""
-    doppler_rates = doppler.curves.derivative().magnitude_bound()
-    rates = np.concatenate([doppler_rates, np.full(5, 2 * doppler_rates.max())])
-    budget = error_budget(
-        config, scheme, rates, doppler.fit_error_hz, doppler.light_time_s, length_s
-    )
-    return np.asarray(np.maximum(config.guard * MHZ, total(budget) + _HEADROOM_HZ))
+@dataclass(frozen=True, eq=False)
+class Fit:
+    pattern: Pattern
+    offsets: Piecewise
+    switches: tuple[Switch, ...]
+    next_switch: Switch | None
 
 
-def fit_offsets(problem: Problem, doppler: Doppler, pieces: int) -> Piecewise:
-    """The first `pieces` of the problem's span. The rest is only there to be steered towards."""
-    config, scheme = problem.config, problem.scheme
-    if config.method == "smooth":
-        from fpupload.planning.smooth_method import solve_smooth as solve
-    else:
-        solve = solve_pchip
-    floors_hz, rows = Band.of(config).floors_hz, problem.pattern.rows
-    echoes = doppler.echoes(scheme.delayed_terms[:, :, :3])
-    length_s = pieces * config.spacing
-    aims_hz = _aims_at_knots(problem, aim_hz(config, scheme, doppler, length_s), floors_hz)
+class _Stretch:
+    """One turn, solved alone and somewhat past its ends: no smoothing reaches across a switch."""
+
+    def __init__(self, goal: Goal, turn: Turn, end: int, is_first: bool, is_last: bool) -> None:
+        self.pattern, config = turn.pattern, goal.config
+        self.first = turn.begin - min(_LOOK_BACK_KNOTS, (turn.begin - turn.feasible_from) // 2)
+        # Before a switch, stay clear of the knot at which this pattern runs out of room.
+        ahead = (turn.feasible_until - end) // (1 if is_last else 2)
+        last = max(end + min(_LOOK_AHEAD_KNOTS + is_last, ahead), self.first + 1)
+        times_s = goal.start_s + config.spacing * np.arange(self.first, last + 1.0)
+        self.problem = Problem(
+            config,
+            goal.scheme,
+            turn.pattern,
+            goal.doppler.curves,
+            times_s,
+            goal.doppler.curves(times_s),
+            (np.array(turn.pattern.signs) * Band.of(config).target_hz)[:, None],
+            goal.takeover.knot_hz if goal.takeover and is_first else None,
+        )
+        self.floors_hz = Band.of(config).floors_hz
+        self.aims_hz = _aims_at_knots(self.problem, goal.aim_hz, self.floors_hz)
+
+    @cached_property
+    def solved(self) -> Floats:
+        if self.problem.config.method == "smooth":
+            from fpupload.planning.smooth_method import solve_smooth as solve
+        else:
+            solve = solve_pchip
+        return solve(self.problem, self.floors_hz[:, None] + self.aims_hz)
+
+    def knots(self, first: int, last: int) -> Floats:
+        if last - self.first >= self.solved.shape[2]:
+            raise NoOffsetsError("a slew does not end before the next switch or the orbit does")
+        return self.solved[..., first - self.first : last - self.first + 1]
+
+    def tighten(self, limits: Ints, knots: Ints, short_hz: Floats) -> None:
+        problem, own = self.problem, knots - self.first
+        beatnotes_hz = problem.scheme.matrix @ np.vstack([problem.doppler_hz, self.solved[0]])
+        kept_hz = self.pattern.rows @ beatnotes_hz - self.floors_hz[:, None]
+        np.maximum.at(self.aims_hz, (limits, own), kept_hz[limits, own] + short_hz + HEADROOM_HZ)
+        del self.solved
+
+
+def fit_route(goal: Goal, route: Route) -> Fit:
+    """Over the goal's span, or on to the end of a slew in which that span would end."""
+    spacing_s, pieces = goal.config.spacing, len(goal.times_s) - 1
+    turns = [turn for index, turn in enumerate(route) if turn.begin < pieces or not index]
+    ends = [*(turn.begin for turn in turns[1:]), pieces]
+    stretches = [
+        _Stretch(goal, turn, end, is_first=index == 0, is_last=index == len(route) - 1)
+        for index, (turn, end) in enumerate(zip(turns, ends, strict=True))
+    ]
     for _ in range(_ROUNDS):
-        knots = solve(problem, floors_hz[:, None] + aims_hz)
-        offsets = Piecewise.from_knots(problem.times_s[0], config.spacing, knots[..., : pieces + 1])
-        curves = stack([doppler.curves, offsets, echoes])
-        rates = curves.derivative().magnitude_bound()[:8]
-        budget = error_budget(
-            config, scheme, rates, doppler.fit_error_hz, doppler.light_time_s, length_s
+        knots, spans = _joined(stretches, ends, goal.config)
+        offsets = Piecewise.from_knots(goal.start_s, spacing_s, knots)
+        switches = tuple(
+            Switch(offsets.breaks_s[before[1]], offsets.breaks_s[after[0]], stretch.pattern)
+            for (before, after), stretch in zip(
+                itertools.pairwise(spans), stretches[1:], strict=True
+            )
         )
-        spare = curves.mapped(
-            rows @ np.hstack([scheme.matrix, np.eye(9)]), -floors_hz - total(budget)
-        )
-        first_cells = np.searchsorted(spare.breaks_s, offsets.breaks_s[:-1])
-        # The least coefficient bounds each piece from below; one hertz covers the rounding.
-        short_hz = 1 - np.minimum.reduceat(spare.coefficients.min(axis=0), first_cells, axis=1)
+        short_hz = _shortfall_hz(goal, offsets, route[0].pattern, switches)
         if short_hz.max() <= 0:
-            return offsets
-        kept_hz = (
-            rows @ scheme.matrix @ np.vstack([problem.doppler_hz, knots[0]]) - floors_hz[:, None]
-        )
-        limit, piece = np.nonzero(short_hz > 0)
-        for knot in (piece, piece + 1):
-            raised = kept_hz[limit, knot] + short_hz[limit, piece] + _HEADROOM_HZ
-            np.maximum.at(aims_hz, (limit, knot), raised)
-    worst, where = np.unravel_index(short_hz.argmax(), short_hz.shape)
+            later = [(goal.start_s + spacing_s * turn.begin, turn) for turn in route[len(turns) :]]
+            foreseen = (Switch(at_s, at_s + spacing_s, turn.pattern) for at_s, turn in later)
+            return Fit(route[0].pattern, offsets, switches, next(foreseen, None))
+        _tighten(stretches, spans, short_hz)
+    row, piece = np.unravel_index(short_hz.argmax(), short_hz.shape)
     raise NoOffsetsError(
-        f"{LIMIT_NAMES[worst]} stays {short_hz.max():.0f} Hz short of the error budget after the "
-        f"knot at {format_time(offsets.breaks_s[where])} TAI"
+        f"{LIMIT_NAMES[ROW_LIMITS[row]]} stays {short_hz.max():.0f} Hz short of the error budget "
+        f"after the knot at {format_time(offsets.breaks_s[piece])} TAI"
     )
+
+
+def _joined(
+    stretches: list[_Stretch], ends: list[int], config: Config
+) -> tuple[Floats, list[tuple[int, int]]]:
+    """All knots, with the shortest slews, and the first and last knot of each stretch."""
+    parts, spans = [stretches[0].knots(0, ends[0])], [(0, ends[0])]
+    for stretch, (begin, end) in zip(stretches[1:], itertools.pairwise(ends), strict=True):
+        first, slew = begin, None
+        while slew is None:
+            first += 1
+            arrival = stretch.knots(first, first)[..., 0]
+            slew = slew_knots(parts[-1][..., -1], arrival, first - begin, config)
+        if first > end and stretch is not stretches[-1]:
+            raise NoOffsetsError("a slew does not end before the next switch")
+        spans.append((first, max(first, end)))
+        parts += [slew, stretch.knots(*spans[-1])]
+    return np.concatenate(parts, axis=2), spans
+
+
+def _shortfall_hz(
+    goal: Goal, offsets: Piecewise, first: Pattern, switches: Sequence[Switch]
+) -> Floats:
+    """(30, pieces): what each row lacks of its error budget. A whole slew counts as an outage."""
+    scheme, doppler, slews_s = goal.scheme, goal.doppler, spans_s(switches)
+    curves = stack([doppler.curves, offsets, doppler.echoes(scheme.delayed_terms[:, :, :3])])
+    budget = Budget.along(goal.error_sources, curves.select(list(range(8))), slews_s, goal.start_s)
+    beatnotes = curves.mapped(np.hstack([scheme.matrix, np.eye(9)]))
+    patterns = [first, *(switch.pattern for switch in switches)]
+    margins = margin_curves(beatnotes, Band.of(goal.config), scheme, patterns, slews_s)
+    spare = budget.taken_from(margins, ROW_LIMITS)
+    first_cells = np.searchsorted(spare.breaks_s, offsets.breaks_s[:-1])
+    # The least coefficient bounds each piece from below; one hertz covers the rounding.
+    return np.asarray(1 - np.minimum.reduceat(spare.coefficients.min(axis=0), first_cells, axis=1))
+
+
+def _tighten(stretches: list[_Stretch], spans: list[tuple[int, int]], short_hz: Floats) -> None:
+    """At the knots on both sides of each piece that falls short, or of the slew that it is in."""
+    rows, pieces = np.nonzero(short_hz > 0)
+    limits, lacks_hz = np.tile(ROW_LIMITS[rows], 2), np.tile(short_hz[rows, pieces], 2)
+    planned = np.concatenate([np.arange(first, last + 1) for first, last in spans])
+    after = np.searchsorted(planned, pieces, side="right")
+    knots = planned[np.r_[after - 1, after]]
+    for stretch, (first, last) in zip(stretches, spans, strict=True):
+        if (own := (knots >= first) & (knots <= last)).any():
+            stretch.tighten(limits[own], knots[own], lacks_hz[own])
 
 
 def _aims_at_knots(problem: Problem, aim: Floats, floors_hz: Floats) -> Floats:

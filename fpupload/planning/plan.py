@@ -10,11 +10,12 @@ import numpy as np
 from fpupload.common.config import Config, make_config
 from fpupload.common.errors import InputError
 from fpupload.common.records import Span, to_json
-from fpupload.common.times import LAST_S
+from fpupload.common.times import LAST_S, parse_time
 from fpupload.common.types import Json
-from fpupload.common.version import FORMAT_VERSION
+from fpupload.common.version import FIXED_SIGNS_VERSION, SWITCHES_VERSION
 from fpupload.constellation.limits import Pattern, Signs, pattern_from_paper
 from fpupload.constellation.scheme import Scheme, scheme_named
+from fpupload.constellation.switching import Switch
 from fpupload.files import caps
 from fpupload.files.documents import check_schema, dump_json, parse_document
 from fpupload.files.reading import Source, read_bytes
@@ -43,6 +44,10 @@ class Plan:
     notes: tuple[str, ...]
     previous_packets: tuple[bytes, ...] | None = None
     """For a plan that takes over: the table that each spacecraft runs until then."""
+    switches: tuple[Switch, ...] = ()
+    """Those in the span; `pattern` is the one before the first."""
+    next_switch: Switch | None = None
+    """The first that was foreseen beyond the span. It is stored only as a note."""
 
     @property
     def scheme(self) -> Scheme:
@@ -51,6 +56,14 @@ class Plan:
     @property
     def signs(self) -> Signs:
         return self.pattern.in_paper(self.scheme)
+
+    @property
+    def format_version(self) -> int:
+        return SWITCHES_VERSION if self.switches else FIXED_SIGNS_VERSION
+
+    @property
+    def switches_json(self) -> list[Json]:
+        return [to_json(switch.facts(self.scheme)) for switch in self.switches]
 
     @property
     def span(self) -> Span:
@@ -80,10 +93,11 @@ class Plan:
             notes.append(_READING + json.dumps(to_json(self.doppler.reading)))
         document = {
             "format": "fpupload-plan",
-            "version": FORMAT_VERSION,
+            "version": self.format_version,
             "config": self.config.to_json(),
             "origin": self.origin,
             "signs": to_json(self.signs),
+            **({"switches": self.switches_json} if self.switches else {}),
             "inputs": [asdict(source) for source in self.inputs],
             "notes": notes,
             "offsets": _curves_to_json(self.offsets, _offset_names(self.scheme)),
@@ -117,9 +131,7 @@ def parse_plan(data: bytes, name: str) -> Plan:
         scheme = scheme_named(config.scheme)
     except InputError as error:
         raise InputError(f"{name}, config: {error}") from None
-    pattern = pattern_from_paper(scheme, document["signs"])
-    if pattern is None:
-        raise InputError(f"{name}, signs: sigma_c contradicts sigma_o and sigma_b")
+    pattern = _pattern(scheme, document["signs"], f"{name}, signs")
     offsets = _curves_from_json(document["offsets"], _offset_names(scheme), f"{name}, offsets")
     stored = document["doppler"]
     curves = _curves_from_json(stored, _ARMS, f"{name}, doppler")
@@ -139,7 +151,32 @@ def parse_plan(data: bytes, name: str) -> Plan:
         tuple(Source(**entry) for entry in document["inputs"]),
         tuple(note for note in document["notes"] if not note.startswith(_READING)),
         previous or None,
+        _switches(document.get("switches", []), scheme, offsets, name),
     )
+
+
+def _pattern(scheme: Scheme, signs: Json, where: str) -> Pattern:
+    if (pattern := pattern_from_paper(scheme, signs)) is None:
+        raise InputError(f"{where}: sigma_c contradicts sigma_o and sigma_b")
+    return pattern
+
+
+def _switches(
+    stored: list[Json], scheme: Scheme, offsets: Piecewise, name: str
+) -> tuple[Switch, ...]:
+    switches, free_from_s = [], offsets.start_s
+    for index, entry in enumerate(stored):
+        where = f"{name}, switches[{index}]"
+        start_s, stop_s = (parse_time(entry[key], where) for key in ("start_tai", "stop_tai"))
+        if not (
+            free_from_s <= start_s < stop_s and np.isin([start_s, stop_s], offsets.breaks_s).all()
+        ):
+            raise InputError(
+                f"{where}: must run from a knot to a later one, after the switch above"
+            )
+        switches.append(Switch(start_s, stop_s, _pattern(scheme, entry["signs"], where)))
+        free_from_s = stop_s
+    return tuple(switches)
 
 
 def _reading(notes: list[str], name: str) -> Reading | None:

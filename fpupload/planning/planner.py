@@ -1,115 +1,145 @@
 """From Doppler curves to a plan: the paper's steps 1 to 8, with all signs searched together."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
 
 from fpupload.common.config import Config
-from fpupload.common.errors import Paragraph, RefusedError
-from fpupload.common.records import to_json
-from fpupload.common.times import format_span, format_time
+from fpupload.common.errors import RefusedError
+from fpupload.common.times import format_time
 from fpupload.common.types import Floats, Ints
 from fpupload.constellation.limits import Band
-from fpupload.constellation.scheme import Scheme, scheme_named
-from fpupload.orbits.doppler import Doppler
-from fpupload.planning.advice import collision, remedies, spare_hz, suggestions
-from fpupload.planning.feasibility import Feasibility, allowed_patterns, pattern_of, patterns_with
-from fpupload.planning.fitting import aim_hz, fit_offsets
+from fpupload.planning.ensemble import Ensemble
+from fpupload.planning.feasibility import Feasibility, pattern_of
+from fpupload.planning.fitting import Fit, fit_route
+from fpupload.planning.goal import Goal
 from fpupload.planning.knot_qp import NoOffsetsError
 from fpupload.planning.plan import Plan
-from fpupload.planning.problem import Problem, Takeover
 from fpupload.planning.ranking import by_rate
-from fpupload.planning.span import knot_times
+from fpupload.planning.refusal import infeasible
+from fpupload.planning.routes import Route, Router, Turn
+from fpupload.planning.span import check_knot_count
+from fpupload.planning.windows import NEVER, classes_of, switches_needed
 
-_LOOK_AHEAD_KNOTS = 64
-"""Planned and then dropped, so that a short plan ends on a course that the next can continue."""
 _PATTERNS_TO_TRY = 4
 _RANKING_TIMES = 4096
-_NEW_SIGNS = "a first load (no --after) can pick others, and its locks must be acquired anew"
+_Found = tuple[Iterator[Route], list[str]]
+"""Routes, best first, and warnings."""
 
 
-def make_plan(doppler: Doppler, config: Config, takeover: Takeover | None = None) -> Plan:
-    scheme = scheme_named(config.scheme)
-    config = replace(config, scheme=scheme.name)
-    times_s = knot_times(doppler, config)
-    start_s, band = float(times_s[0]), Band.of(config)
-    floors_hz = band.floors_hz + aim_hz(config, scheme, doppler, times_s[-1] - times_s[0])
-    horizon_s, search, feasible, warnings = _lasting_patterns(
-        doppler, config, times_s, floors_hz, takeover
-    )
-
-    ahead = int((horizon_s - start_s) // config.spacing)
-    grid_s = start_s + config.spacing * np.arange(
-        min(ahead, len(times_s) + _LOOK_AHEAD_KNOTS) + 1.0
-    )
-    overview_s = np.linspace(
-        start_s, start_s + ahead * config.spacing, min(ahead + 1, _RANKING_TIMES)
-    )
-    failure = None
-    for code in _in_order(config, search, feasible, floors_hz, doppler.curves(overview_s)):
-        pattern = pattern_of(code)
-        problem = Problem(
-            config,
-            scheme,
-            pattern,
-            doppler.curves,
-            grid_s,
-            doppler.curves(grid_s),
-            (np.array(pattern.signs) * band.target_hz)[:, None],
-            takeover.knot_hz if takeover else None,
+def make_plan(goal: Goal, ensemble: Ensemble | None = None) -> Plan:
+    doppler, config, takeover = goal.doppler, goal.config, goal.takeover
+    found = _routes(goal, ensemble)
+    if found is None:
+        raise infeasible(goal, _works)
+    routes, warnings = found
+    fit = _first_fit(goal, routes)
+    check_knot_count(len(fit.offsets.breaks_s), config)
+    if fit.offsets.stop_s > goal.times_s[-1]:
+        warnings.append(
+            f"the load runs on to {format_time(fit.offsets.stop_s)} TAI, to end its slew"
         )
+    if fit.next_switch:
+        warnings.append(
+            f"the next switch is foreseen for {format_time(fit.next_switch.start_s)} TAI, beyond "
+            "this load"
+        )
+    return Plan(
+        config,
+        config.method,
+        fit.pattern,
+        fit.offsets,
+        doppler,
+        doppler.sources,
+        (*doppler.notes, *warnings),
+        takeover.packets if takeover else None,
+        fit.switches,
+        fit.next_switch,
+    )
+
+
+def _works(goal: Goal) -> bool:
+    with suppress(RefusedError):
+        return bool((found := _routes(goal, None)) and _first_fit(goal, found[0]))
+    return False
+
+
+def _first_fit(goal: Goal, routes: Iterator[Route]) -> Fit:
+    failure = NoOffsetsError("there is no time for a slew")
+    for route in routes:
         try:
-            offsets = fit_offsets(problem, doppler, len(times_s) - 1)
+            return fit_route(goal, route)
         except NoOffsetsError as error:
             failure = error
-            continue
-        notes, previous = (*doppler.notes, *warnings), takeover.packets if takeover else None
-        return Plan(
-            config, config.method, pattern, offsets, doppler, doppler.sources, notes, previous
-        )
-    earlier = ", take over at an earlier knot" if takeover else ""
+    earlier = ", take over at an earlier knot" if goal.takeover else ""
     raise RefusedError(
         f"the limits leave room at every instant, but no spline was found that stays in it: "
         f"{failure}. Widen the band{earlier}, or use a shorter --spacing"
     )
 
 
-def _lasting_patterns(
-    doppler: Doppler, config: Config, times_s: Floats, floors_hz: Floats, takeover: Takeover | None
-) -> tuple[float, Feasibility, Ints, list[str]]:
-    """Until when signs can last, the search over that time, the patterns that do, and a warning.
-
-    Signs cannot change without losing lock, so they are chosen for all of the orbit ahead.
-    """
-    curves, start_s = doppler.curves, float(times_s[0])
-    codes = _candidates(config, scheme_named(config.scheme), takeover)
-    horizon_s = curves.stop_s - (curves.stop_s - start_s) % config.spacing
-    search = Feasibility(curves.between(start_s, horizon_s))
-    if (feasible := search.feasible(floors_hz, codes)).size:
-        return horizon_s, search, feasible, []
-    span = Feasibility(curves.between(start_s, times_s[-1]))
-    if not (feasible := span.feasible(floors_hz, codes)).size:
-        raise _infeasible(doppler, config, times_s, span, codes, takeover)
-    horizon_s, feasible = search.lifetime(floors_hz, feasible) or (start_s, feasible)
-    horizon_s = max(horizon_s, float(times_s[-1]))  # lifetimes are only as fine as the samples
-    warning = (
-        f"these signs keep the limits only until {format_time(round(horizon_s))} TAI, before the "
-        "orbit ends; changing signs then means acquiring the locks anew"
-    )
-    return horizon_s, Feasibility(curves.between(start_s, horizon_s)), feasible, [warning]
-
-
-def _candidates(config: Config, scheme: Scheme, takeover: Takeover | None) -> Ints:
-    codes = allowed_patterns(config, scheme)
-    if takeover:
-        codes = np.intersect1d(
-            codes, patterns_with(scheme, asdict(takeover.pattern.in_paper(scheme)))
+def _routes(goal: Goal, ensemble: Ensemble | None) -> _Found | None:
+    """Signs cannot change at will without losing lock, so they are chosen for all of the orbit."""
+    search = Feasibility(goal.doppler.curves.between(goal.start_s, goal.horizon_s))
+    if goal.config.switches:
+        return _switching_routes(goal, search, ensemble)
+    horizon_s, warnings = goal.horizon_s, []
+    if not (codes := search.feasible(goal.floors_hz, goal.opening)).size:
+        span = Feasibility(goal.doppler.curves.between(goal.start_s, goal.times_s[-1]))
+        if not (codes := span.feasible(goal.floors_hz, goal.opening)).size:
+            return None
+        horizon_s, codes = search.lifetime(goal.floors_hz, codes) or (goal.start_s, codes)
+        horizon_s = max(horizon_s, float(goal.times_s[-1]))  # lifetimes are as fine as the samples
+        search = Feasibility(goal.doppler.curves.between(goal.start_s, horizon_s))
+        warnings.append(
+            f"these signs keep the limits only until {format_time(round(horizon_s))} TAI, before "
+            "the orbit ends; changing signs then takes --switches, or acquiring the locks anew"
         )
-        if not codes.size:
-            raise RefusedError(f"a running load cannot change its signs; {_NEW_SIGNS}")
-    return codes
+    return _fixed_routes(
+        goal, search, ensemble.best_patterns(codes) if ensemble else codes, horizon_s
+    ), warnings
+
+
+def _fixed_routes(
+    goal: Goal, search: Feasibility, codes: Ints, horizon_s: float
+) -> Iterator[Route]:
+    spacing_s = goal.config.spacing
+    ahead = int((horizon_s - goal.start_s) // spacing_s)
+    overview_s = np.linspace(
+        goal.start_s, goal.start_s + ahead * spacing_s, min(ahead + 1, _RANKING_TIMES)
+    )
+    doppler_hz = goal.doppler.curves(overview_s)
+    for code in _in_order(goal.config, search, codes, goal.floors_hz, doppler_hz):
+        yield [Turn(pattern_of(code), 0, 0, ahead)]
+
+
+def _switching_routes(goal: Goal, search: Feasibility, ensemble: Ensemble | None) -> _Found | None:
+    router = Router(goal.windows, goal.config, goal.floors_hz, goal.opening)
+    track, allowed, warnings = goal.windows.track, goal.config.switches, []
+    reached = router.frontiers[: allowed + 1][-1]
+    point = int(reached.max())
+    if point < 0 or track.times_s[point] < goal.times_s[-1]:
+        return None
+    if point < track.last:
+        enough = switches_needed(router.frontiers, track.last).min()
+        then = "the locks must be acquired anew" if enough == NEVER else f"it takes {enough}"
+        warnings.append(
+            f"with --switches {allowed} the limits can be kept only until "
+            f"{format_time(track.times_s[point])} TAI; to the orbit's end {then}"
+        )
+    classes = np.flatnonzero(reached == point)
+    classes = ensemble.best_classes(classes) if ensemble else classes
+
+    def best_first() -> Iterator[Route]:
+        fixed = search.feasible(goal.floors_hz, goal.opening)
+        if (fixed := fixed[np.isin(classes_of(goal.scheme)[fixed], classes)]).size:
+            yield from _fixed_routes(goal, search, fixed, goal.horizon_s)
+        for choose in dict.fromkeys((goal.config.choose, "slack")):
+            yield from router.routes(classes, point, choose)[:_PATTERNS_TO_TRY]
+
+    return best_first(), warnings
 
 
 def _in_order(
@@ -126,41 +156,3 @@ def _in_order(
             yield code
     roomiest = np.setdiff1d(search.slack(floors_hz, codes)[1], tried).astype(int)
     yield from islice(by_rate(roomiest, search, floors_hz, target_hz, doppler_hz), _PATTERNS_TO_TRY)
-
-
-def _infeasible(
-    doppler: Doppler,
-    config: Config,
-    times_s: Floats,
-    search: Feasibility,
-    codes: Ints,
-    takeover: Takeover | None,
-) -> RefusedError:
-    scheme = scheme_named(config.scheme)
-    aim, floors_hz = (
-        aim_hz(config, scheme, doppler, times_s[-1] - times_s[0]),
-        Band.of(config).floors_hz,
-    )
-    worst = collision(search, floors_hz, *search.slack(floors_hz, codes))
-    options = suggestions(
-        remedies(search, config, aim + spare_hz(doppler, config), codes), config, times_s[0]
-    )
-    lifetime = search.lifetime(floors_hz + aim, codes)
-    which = "the running load's signs" if takeover else "the best signs"
-    lines = [
-        f"no offsets keep {config.fmin:g}-{config.fmax:g} MHz with epsilon {config.epsilon:g} MHz "
-        f"from {format_span(times_s[0], times_s[-1])}.",
-        f"With {which} the slack is {worst.slack_mhz:.3f} MHz, and guard and error budget need "
-        f"{aim.max() / 1e6:.3g} MHz. At {worst.time_tai} TAI these limits collide: "
-        f"{', '.join(worst.limits)}.",
-        f"The longest-lived fixed signs last until {format_time(round(lifetime[0]))} TAI."
-        if lifetime
-        else "The limits already collide at the start.",
-    ]
-    if takeover:
-        lines.append(f"If the signs must change: {_NEW_SIGNS}.")
-    if options:
-        lines += ["Any one of these options works:", *(f"  {option}" for option in options)]
-    else:
-        lines.append("No single change of --fmax, --fmin, --epsilon or --days is enough.")
-    return RefusedError(Paragraph.of(lines), {"collision": to_json(worst), "suggestions": options})

@@ -1,6 +1,7 @@
 """How feasible a band is on an orbit, with no guard applied."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,13 +9,15 @@ from fpupload.common.config import Config
 from fpupload.common.errors import InputError
 from fpupload.common.records import INLINE
 from fpupload.common.times import format_time
-from fpupload.common.types import DAY_S, MHZ, Floats, Progress
-from fpupload.constellation.limits import Band, Signs
+from fpupload.common.types import DAY_S, MHZ, Floats, Ints, Progress
+from fpupload.constellation.limits import Band, Pattern, Signs
 from fpupload.constellation.scheme import Scheme, all_schemes, scheme_named
 from fpupload.orbits.doppler import Doppler
 from fpupload.planning.advice import Collision, collision, furthest_setting, remedies
+from fpupload.planning.ensemble import Ensemble
 from fpupload.planning.feasibility import Feasibility, allowed_patterns, pattern_of
 from fpupload.planning.span import first_knot_s
+from fpupload.planning.windows import NEVER, Track, Windows, classes_of, switches_needed
 from fpupload.planning.zonotope import paper_margins
 
 _MAP_POINTS = 29
@@ -31,6 +34,12 @@ class CaseMap:
 
 
 @dataclass(frozen=True)
+class Fewest:
+    fewest_switches: int | None
+    """None if no lock class lasts."""
+
+
+@dataclass(frozen=True)
 class SchemeMargins:
     """The paper's margins, which leave the crossing limits out."""
 
@@ -39,6 +48,7 @@ class SchemeMargins:
     m2_mhz: float
     m3_mhz: float
     case: int
+    switching: Fewest | None = field(default=None, metadata=INLINE)
 
 
 @dataclass(frozen=True)
@@ -63,23 +73,57 @@ class BandFacts:
 
 
 class Survey:
-    def __init__(self, doppler: Doppler, config: Config) -> None:
+    def __init__(self, doppler: Doppler, config: Config, with_switches: bool = False) -> None:
         self.config, self.scheme = config, scheme_named(config.scheme)
+        self.with_switches, self.floors_hz = with_switches, Band.of(config).floors_hz
         self.codes = allowed_patterns(config, self.scheme)
         self.start_s = first_knot_s(doppler, config) if config.start else doppler.curves.start_s
         self.stop_s = self.start_s + config.days * DAY_S if config.days else doppler.curves.stop_s
         if not self.start_s < self.stop_s <= doppler.curves.stop_s:
             raise InputError(f"--days {config.days:g} does not fit the orbit: {doppler.span}")
-        self.search = Feasibility(doppler.curves.between(self.start_s, self.stop_s))
+        self.curves = doppler.curves.between(self.start_s, self.stop_s)
+        self.search = Feasibility(self.curves)
+
+    @cached_property
+    def windows(self) -> Windows:
+        track = Track.of(self.curves, self.start_s, self.stop_s, self.config.spacing)
+        return Windows.of(track, self.floors_hz)
+
+    def switches_by_class(self, scheme: Scheme) -> Ints:
+        """Zero only where fixed signs are feasible, which is known more exactly than by knots."""
+        needed = switches_needed(
+            self.windows.frontiers(scheme, self.codes), self.windows.track.last
+        )
+        needed = np.maximum(needed, 1)
+        needed[classes_of(scheme)[self.search.feasible(self.floors_hz, self.codes)]] = 0
+        return needed
+
+    def choice_for(self, ensemble: Ensemble) -> Pattern:
+        """The pattern to start with that suits the ensemble best, of those that suit this orbit."""
+        if self.config.switches:
+            needed, classes = self.switches_by_class(self.scheme), classes_of(self.scheme)
+            working = np.flatnonzero(needed <= max(self.config.switches, needed.min()))
+            best = ensemble.best_classes(working)
+            codes = self.codes[classes[self.codes] == best[needed[best].argmin()]]
+            if codes.size:
+                return pattern_of(int(codes[self.windows.lifetimes(codes).argmax()]))
+        codes = self.search.feasible(self.floors_hz, self.codes)
+        codes = (
+            ensemble.best_patterns(codes) if codes.size and not self.config.switches else self.codes
+        )
+        return pattern_of(int(self.search.slack(self.floors_hz, codes)[1][0]))
 
     def paper(self, scheme: Scheme) -> SchemeMargins:
         found = paper_margins(scheme, Band.of(self.config), self.search.doppler_hz)
-        return SchemeMargins(
-            scheme.name, found.m1_hz / MHZ, found.m2_hz / MHZ, found.m3_hz / MHZ, found.case
-        )
+        margins_mhz = found.m1_hz / MHZ, found.m2_hz / MHZ, found.m3_hz / MHZ
+        fewest = None
+        if self.with_switches:
+            needed = int(self.switches_by_class(scheme).min())
+            fewest = Fewest(needed if needed < NEVER else None)
+        return SchemeMargins(scheme.name, *margins_mhz, found.case, fewest)
 
     def summary(self) -> BandFacts:
-        floors_hz = Band.of(self.config).floors_hz
+        floors_hz = self.floors_hz
         slack_hz, best = self.search.slack(floors_hz, self.codes)
         found = remedies(self.search, self.config, 0.0, self.codes)
         until_s = found.fixed_signs_until_s or self.start_s
@@ -102,7 +146,7 @@ class Survey:
         )
 
     def all_schemes(self) -> list[SchemeMargins]:
-        """The paper's margins depend on the scheme. The slack does not."""
+        """The paper's margins and the number of switches depend on the scheme; the slack not."""
         return [self.paper(scheme) for scheme in all_schemes().values()]
 
     def case_map(self, progress: Progress) -> CaseMap:
@@ -119,7 +163,7 @@ class Survey:
                 found = paper_margins(self.scheme, band, self.search.doppler_hz[:, ::4])
                 margins_hz[:, row, column] = found.m1_hz, found.m2_hz, found.m3_hz
             least = furthest_setting(
-                self.search, replace(config, fmin=fmin), 0.0, self.codes, "fmax"
+                self.search.extent, replace(config, fmin=fmin), 0.0, self.codes, "fmax"
             )
             least_fmax_mhz[column] = np.nan if least is None else least
             progress((column + 1) / _MAP_POINTS)

@@ -15,12 +15,12 @@ from fpupload.constellation.limits import Band
 from fpupload.files.reading import sha256
 from fpupload.planning.plan import PLAN_FILE
 from fpupload.reporting.figures import plots, render
-from fpupload.reporting.terminal import orbit_entries
+from fpupload.reporting.terminal import hours, orbit_entries, outages_text, signs_text, verdict
 from fpupload.telecommand.listing import entries, show
 from fpupload.uplink.encoding import PACKET_FILES
 from fpupload.uplink.folder import Load
 from fpupload.uplink.packing import Proof, check_packets
-from fpupload.verification.certificate import CertificateFacts, ProvenMargin
+from fpupload.verification.certificate import CertificateFacts, ProvenMargin, Switching
 from fpupload.verification.endurance import MissedLoad
 
 _STYLE = """
@@ -43,15 +43,16 @@ td:first-child { white-space: nowrap } .text td {
 _TIGHTEST = 6
 
 
-def report_page(load: Load) -> tuple[bytes, list[str]]:
-    """The page, and what is wrong with the load."""
+def report_page(load: Load) -> tuple[bytes, list[str], Switching]:
+    """The page, what is wrong with the load, and its switches and outages."""
     plan, problems = load.plan, list(load.problems)
     try:
-        checked = check_packets(plan, load.streams)
+        checked = check_packets(plan, load.streams, load.outages)
         problems += checked.problems
     except RefusedError as error:
         checked = None
         problems.append(str(error))
+    switching = checked.proof.switching if checked else Switching([], [])
     config, title = plan.config, f"Frequency plan: {load.folder.resolve().name}"
     body = [
         f"<h1>{escape(title)}</h1>",
@@ -60,7 +61,7 @@ def report_page(load: Load) -> tuple[bytes, list[str]]:
             f"{config.epsilon:g} MHz, table {config.first_table_id}, "
             f"{format_span(plan.offsets.start_s, plan.offsets.stop_s)}"
         ),
-        _verdict(problems),
+        _verdict(problems, switching),
         *(f'<p class="note">Note: {escape(note)}</p>' for note in plan.notes),
     ]
     if read := orbit_entries(plan.doppler.reading):
@@ -68,11 +69,13 @@ def report_page(load: Load) -> tuple[bytes, list[str]]:
     if checked:
         proof, margins, band = checked.proof, checked.certificate.margins, Band.of(config)
         limits = proof.certificate.limits
+        body += _outages(switching)
         body += _least_margins(proof)
         body += _missed_load(proof.missed_load)
         body += _section(
             "Beatnotes",
-            "Magnitudes, with each sign in the legend. The shaded zones are outside the band.",
+            "Magnitudes, with each first sign in the legend. The red zones are outside the band."
+            + " Grey bars are outages." * bool(switching.outages),
             partial(plots.beatnotes_figure, margins, band),
         )
         body += _section(
@@ -102,7 +105,7 @@ def report_page(load: Load) -> tuple[bytes, list[str]]:
         + "\n".join([*body, _paragraph(f"Written by fpupload {__version__}.")])
         + "\n</body></html>\n"
     )
-    return page.encode(errors="replace"), problems
+    return page.encode(errors="replace"), problems, switching
 
 
 def _paragraph(text: str) -> str:
@@ -130,14 +133,13 @@ def _section(title: str, caption: str, draw: Callable[[], Any]) -> list[str]:
     ]
 
 
-def _verdict(problems: list[str]) -> str:
+def _verdict(problems: list[str], switching: Switching) -> str:
     if problems:
         items = "".join(f"<li>{escape(problem)}</li>" for problem in problems)
         return f'<div class="verdict fail"><strong>FAIL</strong> Do not send.<ul>{items}</ul></div>'
     return (
         '<div class="verdict pass"><strong>PASS</strong> The packets match the manifest, the '
-        "onboard model accepts them, and all 24 limits exceed their error budgets at every "
-        "instant.</div>"
+        f"onboard model accepts them, and {escape(verdict(switching))}.</div>"
     )
 
 
@@ -160,6 +162,28 @@ def _least_margins(proof: Proof) -> list[str]:
         _paragraph(
             f"The offsets are {shape.continuity}, and overshoot their knots by at most "
             f"{shape.overshoot_hz:,.2f} Hz."
+        ),
+    ]
+
+
+def _outages(switching: Switching) -> list[str]:
+    if not switching.switches:
+        return []
+    outages = [
+        (own.start_tai, own.stop_tai, f"{hours(own):.2f}", ", ".join(own.limits))
+        for own in switching.outages
+    ]
+    switches = [(own.start_tai, own.stop_tai, signs_text(own.signs)) for own in switching.switches]
+    return [
+        "<h2>Outages</h2>",
+        _paragraph(
+            f"No science data in {outages_text(switching.outages)}, with the error budget. The "
+            "margins and rates below leave them out."
+        ),
+        _table(("Start (TAI)", "Stop (TAI)", "Hours", "Limits at risk"), outages, "text"),
+        _folded(
+            "The switches, and the signs after each",
+            _table(("Start (TAI)", "Stop (TAI)", "Signs"), switches, "text"),
         ),
     ]
 

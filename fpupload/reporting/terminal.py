@@ -1,6 +1,6 @@
 """The rows that several commands' summaries share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
 from fpupload.common.config import Config
@@ -8,13 +8,47 @@ from fpupload.common.records import Span
 from fpupload.common.types import SPACECRAFT
 from fpupload.constellation.limits import Signs
 from fpupload.orbits.doppler import Reading
-from fpupload.verification.certificate import CertificateFacts, ProvenMargin
+from fpupload.verification.certificate import CertificateFacts, ProvenMargin, Switching
 from fpupload.verification.endurance import Endurance
+from fpupload.verification.outages import OutageFacts
 from fpupload.verification.shape import Shape
 from fpupload.verification.sweep import SampledMargin, SweepFacts
 
 Lines = Iterator[str]
-CERTIFIED = "all 24 limits exceed their error budgets at every instant"
+_CERTIFIED = "all 24 limits exceed their error budgets at every instant"
+
+
+def verdict(switching: Switching, claim: str = _CERTIFIED) -> str:
+    """What a pass means. It never hides an outage."""
+    if not switching.outages:
+        return claim
+    return f"{claim} outside {outages_text(switching.outages)}; the locks hold throughout"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
+
+
+def hours(outage: OutageFacts) -> float:
+    start_s, stop_s = outage.span_s
+    return (stop_s - start_s) / 3600
+
+
+def outages_text(outages: Sequence[OutageFacts]) -> str:
+    in_all = " in all" if len(outages) > 1 else ""
+    return f"{counted(len(outages), 'outage')} of {sum(map(hours, outages)):.1f} hours{in_all}"
+
+
+def switching_rows(switching: Switching) -> Lines:
+    for switch in switching.switches:
+        yield row("Switch", f"{switch.start_tai} to {switch.stop_tai}: {signs_text(switch.signs)}")
+        for own in switching.outages:
+            if switch.start_tai <= own.start_tai < switch.stop_tai:
+                limits = ", ".join(own.limits)
+                yield row(
+                    "  outage",
+                    f"{own.start_tai} to {own.stop_tai}, {hours(own):.1f} hours: {limits}",
+                )
 
 
 def row(label: str, text: str) -> str:

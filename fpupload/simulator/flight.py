@@ -14,7 +14,7 @@ from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.simulator.link import Faults, Link
 from fpupload.simulator.sampling import Constellation, Sampler
 from fpupload.verification.beatnotes import beatnotes
-from fpupload.verification.certificate import Certificate, CertificateFacts, ProvenMargin, Setting
+from fpupload.verification.certificate import Certificate, CertificateFacts, ProvenMargin, Switching
 from fpupload.verification.endurance import (
     Endurance,
     LockLoss,
@@ -23,6 +23,7 @@ from fpupload.verification.endurance import (
     first_lock_lost,
     lock_loss,
 )
+from fpupload.verification.margins import Setting
 from fpupload.verification.sweep import Grid, Sweep, SweepFacts
 from fpupload.verification.timeline import (
     Clock,
@@ -91,6 +92,16 @@ class Flight:
     after_last_knot: Endurance
 
 
+@dataclass(frozen=True)
+class Flown:
+    flight: Flight | None
+    """None if the constellation never locks."""
+    switching: Switching
+    first_lock_lost: LockLoss | None
+    problems: list[str]
+    notes: list[str]
+
+
 def fly(
     constellation: Constellation,
     legs: Sequence[Leg],
@@ -99,16 +110,15 @@ def fly(
     light_time: bool,
     record: Recorder | None,
     progress: Progress,
-) -> tuple[Flight, LockLoss | None, list[str]]:
-    """Check the limits at and between the steps: the facts, the first lock lost, the problems."""
-    sweep, problems, certificates, risks_s = Sweep(grid.step_s), [], [], np.full(24, np.inf)
+) -> Flown:
+    """Check the limits at every step and between the steps."""
+    sweep, certificates, risks_s = Sweep(grid.step_s), [], np.full(24, np.inf)
     for leg in legs:
         since_s = running_since_s(constellation.timelines, leg.setting.since_s)
         setting = replace(leg.setting, locks=constellation.locks, since_s=since_s)
         offsets = offset_curves(constellation.timelines, setting.locks, leg.start_s, leg.stop_s)
         certificate = Certificate.of(setting, offsets)
-        certificates.append(certificate.facts())
-        problems += certificate.problems()
+        certificates.append(certificate)
         risks_s = np.minimum(risks_s, certificate.margins.at_risk_from_s())
 
         first, stop = (
@@ -116,27 +126,36 @@ def fly(
         )
         own = replace(grid, first=first, stop=grid.stop if leg is legs[-1] else stop)
         band, delay_s = Band.of(setting.config), setting.doppler.light_time_s * light_time
-        for times_s in own.chunks(leg.stop_s):
-            five, nine = _sample(
-                constellation, setting, times_s, grid.step_s, delay_s, bool(record)
-            )
-            sweep.add(times_s, nine, band)
-            if record:
-                record(times_s, five + nine)
-            progress(sweep.steps / grid.stop)
+        for part, in_force in own.parts(setting.declared or (), setting.locks):
+            for times_s in part.chunks(leg.stop_s):
+                five, nine = _sample(
+                    constellation, setting, times_s, grid.step_s, delay_s, bool(record)
+                )
+                sweep.add(times_s, nine, band, in_force)
+                if record:
+                    record(times_s, five + nine)
+                progress(sweep.steps / grid.stop)
 
     ahead_s = at_risk_from_s(setting, constellation.timelines, legs[-1].stop_s)
     last_knot_s = min(t.clock.tai(t.tables[-1].heading.stop) for t in constellation.timelines)
     risks_s = np.minimum(risks_s, ahead_s)
+    proven, parts = [own.facts() for own in certificates], [own.switching() for own in certificates]
     flight = Flight(
         constellation.locks.name,
-        certificates,
-        min((facts.least for facts in certificates), key=lambda limit: limit.margin_hz),
+        proven,
+        min((facts.least for facts in proven), key=lambda limit: limit.margin_hz),
         sweep.facts(),
         endurance(setting, risks_s, round(last_knot_s)),
     )
-    lost = first_lock_lost(constellation.locks, risks_s)
-    return flight, lost, problems or sweep.problems()
+    return Flown(
+        flight,
+        Switching(
+            [s for own in parts for s in own.switches], [o for own in parts for o in own.outages]
+        ),
+        first_lock_lost(constellation.locks, risks_s),
+        [problem for own in certificates for problem in own.problems()] or sweep.problems(),
+        [note for own in certificates for note in own.margins.notes()],
+    )
 
 
 def _sample(

@@ -18,7 +18,7 @@ _ROUNDING_WORDS = 5
 def hand_over_problems(constellation: Constellation, legs: Sequence[Leg]) -> list[str]:
     problems = []
     for earlier, later in itertools.pairwise(legs):
-        if earlier.setting.pattern != later.setting.pattern:
+        if earlier.setting.pattern_at(later.start_s) != later.setting.pattern:
             problems.append(
                 f"the signs change at the hand-over at {format_time(later.start_s)} TAI, which "
                 "drops the locks"

@@ -11,7 +11,6 @@ from fpupload.common.types import DAY_S, SPACECRAFT
 from fpupload.orbits.doppler import Doppler
 from fpupload.simulator.flight import Leg
 from fpupload.uplink.folder import Load
-from fpupload.uplink.packing import setting_of
 
 
 def covered(start_s: float, stop_s: float, doppler: Doppler) -> tuple[float, float, list[str]]:
@@ -53,7 +52,7 @@ def legs_of(
                 )
             else:
                 files[number] = name, b"" if load is loads[-1] and number in missed_by else data
-        legs.append(Leg(files, setting_of(load.plan, doppler), load.plan.offsets.start_s, stop_s))
+        legs.append(Leg(files, load.setting(doppler), load.plan.offsets.start_s, stop_s))
     return legs, notes
 
 

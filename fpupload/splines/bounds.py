@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fpupload.common.types import Floats, Ints
+from fpupload.common.types import Bools, Floats, Ints
 from fpupload.splines import bernstein
 from fpupload.splines.piecewise import Piecewise, stack
 
@@ -35,7 +35,7 @@ class _Cells:
             curves.coefficients[:, curve, piece], curve, curves.breaks_s[piece], widths[piece]
         )
 
-    def only(self, keep: np.typing.NDArray[np.bool_]) -> "_Cells":
+    def only(self, keep: Bools) -> "_Cells":
         return _Cells(
             self.coefficients[:, keep], self.curve[keep], self.start_s[keep], self.width_s[keep]
         )

@@ -1,13 +1,13 @@
 """Several curves of time, made of polynomial pieces between shared breaks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import factorial
 from typing import Any
 
 import numpy as np
 
-from fpupload.common.types import Floats, Ints
+from fpupload.common.types import Bools, Floats, Ints
 from fpupload.splines import bernstein
 
 
@@ -49,6 +49,10 @@ class Piecewise:
     @property
     def stop_s(self) -> float:
         return float(self.breaks_s[-1])
+
+    @property
+    def middles_s(self) -> Floats:
+        return np.asarray((self.breaks_s[1:] + self.breaks_s[:-1]) / 2)
 
     def _piece_of(self, times_s: Floats) -> Ints:
         return np.searchsorted(self.breaks_s[1:-1], times_s, side="right")
@@ -92,6 +96,21 @@ class Piecewise:
         inner = self.breaks_s[(self.breaks_s > start_s) & (self.breaks_s < stop_s)]
         return self.on(np.concatenate([[start_s], inner, [stop_s]]))
 
+    def cut_at(self, times_s: Floats | Sequence[float]) -> "Piecewise":
+        """The same curves, with further breaks at those of the times that lie in the span."""
+        return self.on(np.union1d(self.breaks_s, np.clip(times_s, self.start_s, self.stop_s)))
+
+    def pieces_in(self, spans_s: Iterable[tuple[float, float]]) -> Bools:
+        """(n,): whether each piece's middle lies in any of the spans."""
+        middles_s, inside = self.middles_s, np.zeros(len(self.breaks_s) - 1, dtype=bool)
+        for start_s, stop_s in spans_s:
+            inside |= (middles_s > start_s) & (middles_s < stop_s)
+        return inside
+
+    def backwards(self) -> "Piecewise":
+        """The same curves against minus the time."""
+        return Piecewise(-self.breaks_s[::-1], self.coefficients[::-1, :, ::-1])
+
     def held(self, start_s: float, stop_s: float) -> "Piecewise":
         """The curves over a span, keeping their first and last value outside their own."""
         parts = [self]
@@ -134,12 +153,13 @@ class Piecewise:
         times_s = self.breaks_s[:-1, None] + np.diff(self.breaks_s)[:, None] * at
         return times_s.ravel(), values.reshape(len(values), -1)
 
-    def rms(self) -> float:
-        """The root mean square over time and over all curves, by exact quadrature."""
+    def rms(self, counted: Bools) -> float:
+        """The root mean square over the counted pieces and all curves, by exact quadrature."""
         nodes, weights = np.polynomial.legendre.leggauss(len(self.coefficients))
         basis = bernstein.basis(len(nodes) - 1, (nodes + 1) / 2)
         squares = np.tensordot(weights / 2, np.tensordot(basis, self.coefficients, 1) ** 2, 1)
-        return float(np.sqrt(np.average(squares.mean(axis=0), weights=np.diff(self.breaks_s))))
+        widths_s = np.diff(self.breaks_s) * counted
+        return float(np.sqrt(squares.mean(axis=0) @ widths_s / max(widths_s.sum(), 1e-9)))
 
 
 def join(parts: Sequence[Piecewise]) -> Piecewise:

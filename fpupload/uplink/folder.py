@@ -1,25 +1,29 @@
 """The load folder: written whole, and held against its manifest when read."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from fpupload.common.errors import InputError, Paragraph, RefusedError
 from fpupload.common.records import to_json
+from fpupload.common.times import parse_time
 from fpupload.common.types import Json, PathLike
 from fpupload.files import caps
 from fpupload.files.documents import check_schema, parse_document
 from fpupload.files.reading import read_bytes, sha256
 from fpupload.files.writing import check_not_mounted, check_outputs, write_folder
+from fpupload.orbits.doppler import Doppler
 from fpupload.planning.plan import PLAN_FILE, Plan, parse_plan, read_plan
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.reports import REQUEST_ID_BYTES
 from fpupload.telecommand.table import read_tables
 from fpupload.telecommand.wire import SEQUENCE_COUNTS
 from fpupload.uplink.encoding import PACKET_FILES, plan_packets
-from fpupload.uplink.packing import MANIFEST_FILE
+from fpupload.uplink.packing import MANIFEST_FILE, setting_of
 from fpupload.verification.comparison import packet_differences
+from fpupload.verification.margins import Setting
+from fpupload.verification.outages import Outage
 from fpupload.verification.timeline import Timeline, configured_timelines
 
 LOAD_FILES = (*PACKET_FILES, PLAN_FILE, MANIFEST_FILE)
@@ -36,6 +40,11 @@ class Load:
     plan_sha256: str
     streams: tuple[bytes, ...]
     problems: tuple[str, ...]
+    outages: tuple[Outage, ...]
+    """Those that the manifest declares."""
+
+    def setting(self, doppler: Doppler | None = None) -> Setting:
+        return replace(setting_of(self.plan, doppler), declared=self.outages)
 
     @property
     def files(self) -> list[tuple[str, bytes]]:
@@ -110,9 +119,23 @@ def read_load(folder: Path) -> Load:
         raise RefusedError(Paragraph.of([*problems, str(error)])) from None
     if manifest and (manifest["config"], manifest["signs"]) != _as_stored(plan, manifest):
         problems.append(f"{folder / MANIFEST_FILE}: its configuration does not match {PLAN_FILE}")
+    outages = _declared_outages(manifest or {}, folder / MANIFEST_FILE)
+    if manifest and manifest.get("switches", []) != plan.switches_json:
+        problems.append(f"{folder / MANIFEST_FILE}: its switches do not match {PLAN_FILE}")
+    if not all(outage.lies_in(plan.switches) for outage in outages):
+        problems.append(f"{folder / MANIFEST_FILE}: declares an outage that is not within a switch")
     streams = tuple(contents[name] for name in PACKET_FILES)
     problems += packets_against_plan(folder, plan, streams)
-    return Load(folder, plan, sha256(contents[PLAN_FILE]), streams, tuple(problems))
+    return Load(folder, plan, sha256(contents[PLAN_FILE]), streams, tuple(problems), outages)
+
+
+def _declared_outages(manifest: Json, path: Path) -> tuple[Outage, ...]:
+    outages = []
+    for index, entry in enumerate(manifest.get("outages", [])):
+        where = f"{path}, outages[{index}]"
+        start_s, stop_s = (parse_time(entry[key], where) for key in ("start_tai", "stop_tai"))
+        outages.append(Outage(start_s, stop_s, tuple(entry["limits"])))
+    return tuple(sorted(outages, key=lambda outage: outage.start_s))
 
 
 def read_plan_or_load(path: Path) -> tuple[Plan, Load | None]:

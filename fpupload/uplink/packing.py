@@ -1,7 +1,7 @@
 """From a plan to the files of a load. What is checked is the bytes that will be sent."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,21 +9,25 @@ from fpupload.common.config import Config, check_service
 from fpupload.common.errors import InputError, Paragraph, RefusedError
 from fpupload.common.records import INLINE, Span, to_json
 from fpupload.common.types import SPACECRAFT
-from fpupload.common.version import FORMAT_VERSION, __version__
+from fpupload.common.version import __version__
 from fpupload.constellation.limits import Signs
+from fpupload.constellation.switching import spans_s
 from fpupload.files.documents import dump_json
 from fpupload.files.reading import Source, sha256
 from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.orbits.doppler import Doppler
 from fpupload.planning.plan import PLAN_FILE, Plan
+from fpupload.splines.piecewise import Piecewise
 from fpupload.telecommand.failures import PacketError
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.table import Table, read_tables
 from fpupload.telecommand.wire import CUC_PER_SECOND, SEQUENCE_COUNTS
 from fpupload.uplink.encoding import PACKET_FILES, plan_packets
-from fpupload.verification.certificate import Certificate, CertificateFacts, Setting
+from fpupload.verification.certificate import Certificate, CertificateFacts, Switching
 from fpupload.verification.endurance import MissedLoad, missed_load
+from fpupload.verification.margins import Setting
+from fpupload.verification.outages import Outage
 from fpupload.verification.shape import Shape, check_shape
 from fpupload.verification.timeline import Clock, configured_timelines, decoded_locks, offset_curves
 
@@ -33,7 +37,9 @@ MANIFEST_FILE = "manifest.json"
 def setting_of(plan: Plan, doppler: Doppler | None = None) -> Setting:
     """On another orbit, or on the plan's own curves."""
     doppler = doppler or plan.own_doppler()
-    return Setting(plan.config, plan.scheme, plan.pattern, doppler, plan.offsets.start_s)
+    return Setting(
+        plan.config, plan.scheme, plan.pattern, doppler, plan.offsets.start_s, plan.switches
+    )
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,7 @@ class Proof:
     certificate: CertificateFacts
     shape: Shape
     missed_load: list[MissedLoad] | None
+    switching: Switching = field(metadata=INLINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,19 +86,26 @@ class Manifest:
     proof: Proof = field(metadata=INLINE)
 
 
-def check_packets(plan: Plan, streams: Sequence[bytes]) -> Checked:
+def shape_of(plan: Plan, offsets: Piecewise) -> tuple[Shape, list[str]]:
+    slews_s = spans_s(plan.switches)
+    return check_shape(offsets, plan.scheme, plan.config.unit_hz, plan.monotone_from, slews_s)
+
+
+def check_packets(
+    plan: Plan, streams: Sequence[bytes], declared: Sequence[Outage] | None = None
+) -> Checked:
     """Decode the three files again and certify the result. RefusedError if they do not decode."""
     old = _previous_tables(plan)
     tables = [_received(plan, n, streams[n - 1], old[n - 1] if old else None) for n in SPACECRAFT]
     timelines = configured_timelines([[table] for table in tables], plan.config)
     if decoded_locks(timelines) != plan.scheme:
         raise RefusedError(f"the packets do not decode to the locks of {plan.scheme.name}")
-    start_s, setting = plan.offsets.start_s, setting_of(plan)
+    start_s, setting = plan.offsets.start_s, replace(setting_of(plan), declared=declared)
     offsets = offset_curves(timelines, plan.scheme, start_s, plan.offsets.stop_s)
     certificate = Certificate.of(setting, offsets)
-    shape, flaws = check_shape(offsets, plan.scheme, plan.config.unit_hz, plan.monotone_from)
-    deadlines = missed_load(setting, old, tables, start_s) if old else None
-    proof = Proof(certificate.facts(), shape, deadlines)
+    shape, flaws = shape_of(plan, offsets)
+    deadlines = missed_load(setting, old, tables, certificate.margins.outages) if old else None
+    proof = Proof(certificate.facts(), shape, deadlines, certificate.switching())
     return Checked(tables, certificate, [*certificate.problems(), *flaws], proof)
 
 
@@ -117,10 +131,12 @@ def certified_load(plan: Plan) -> tuple[dict[str, bytes], Manifest]:
     )
     document = {
         "format": "fpupload-manifest",
-        "version": FORMAT_VERSION,
+        "version": plan.format_version,
         **to_json(manifest),
         "notes": list(plan.notes),
     }
+    if not plan.switches:
+        del document["switches"], document["outages"]  # version 1 has neither
     return files | {MANIFEST_FILE: dump_json(document)}, manifest
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from fpupload.common.config import HARDWARE_KEYS, Config
 from fpupload.common.errors import InputError, Paragraph, RefusedError
 from fpupload.common.times import format_span, format_time
 from fpupload.common.types import SPACECRAFT, Json
-from fpupload.constellation.budget import total
 from fpupload.constellation.limits import LIMIT_NAMES
+from fpupload.constellation.margins import ROW_LIMITS
 from fpupload.constellation.scheme import scheme_named
 from fpupload.orbits.doppler import Doppler
 from fpupload.planning.problem import Takeover
@@ -19,7 +20,7 @@ from fpupload.splines.piecewise import Piecewise
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.wire import SEQUENCE_COUNTS, TABLE_IDS
 from fpupload.uplink.folder import Load
-from fpupload.verification.certificate import Margins, Setting
+from fpupload.verification.margins import Margins, Setting
 from fpupload.verification.timeline import offset_curves, running_since_s
 
 _START_ANEW = "build a first load (no --after), for which the locks must be acquired anew"
@@ -36,6 +37,8 @@ def inherited_settings(old: Load) -> Json:
     return config.to_json() | {
         "start": format_time(old.plan.offsets.stop_s),
         "days": None,
+        # Signs that were fixed for the first load are not those after a switch.
+        **(dict.fromkeys(("sigma_o", "sigma_b", "sigma_c")) if old.plan.switches else {}),
         "epoch": None,  # it belongs to the old orbit's file
         "first_table_id": (config.first_table_id + 1) % TABLE_IDS,
         "first_sequence_counts": counts,
@@ -58,12 +61,14 @@ def take_over(
     since_s = max(doppler.curves.start_s, *(load.plan.offsets.start_s for load in running))
     # A second past the hand-over, so that there is a span even where the new orbit starts at it.
     offsets = offset_curves(timelines, scheme, since_s, min(start_s + 1, doppler.curves.stop_s))
-    setting = Setting(
-        config, scheme, old.plan.pattern, doppler, running_since_s(timelines, since_s)
+    setting = replace(
+        old.setting(doppler), config=config, since_s=running_since_s(timelines, since_s)
     )
     notes = _check_old_offsets(setting, offsets, start_s)
     packets = tuple(load.streams[index] for index, load in enumerate(running))
-    return Takeover(knots_hz, old.plan.pattern, packets), notes
+    pattern = setting.pattern_at(start_s)
+    assert pattern
+    return Takeover(knots_hz, pattern, packets), notes
 
 
 def _check_same_hardware(load: Load, config: Config) -> None:
@@ -87,16 +92,25 @@ def _knot_index(load: Load, start_s: int) -> int:
             f"--start {format_time(start_s)} is not a later knot of {load.folder}, which runs from "
             f"{format_span(knots_s[0], knots_s[-1])}; take {' or '.join(map(format_time, nearest))}"
         )
+    for switch in load.plan.switches:
+        if switch.start_s < start_s < switch.stop_s:
+            raise InputError(
+                f"--start {format_time(start_s)} is inside a slew of {load.folder}; take "
+                f"{format_time(switch.start_s)} or {format_time(switch.stop_s)}"
+            )
     return int(np.searchsorted(knots_s, start_s))
 
 
 def _check_old_offsets(setting: Setting, offsets: Piecewise, start_s: int) -> list[str]:
-    margins = Margins.of(setting, offsets)
-    now_hz = margins.curves(np.array([float(start_s)]))[:, 0]
-    budget_hz = total(margins.budget_hz)
+    # The old load's next slew is not flown, and makes no outage of the second past the hand-over.
+    passed = [switch for switch in setting.switches if switch.start_s < start_s]
+    margins = Margins.of(replace(setting, switches=passed), offsets)
+    now_hz, spare_hz = (
+        own(np.array([float(start_s)]))[:, 0] for own in (margins.curves, margins.spare)
+    )
     risks_s = margins.at_risk_from_s()
-    first, worst = int(risks_s.argmin()), int((now_hz - budget_hz).argmin())
-    if now_hz[worst] > budget_hz[worst]:
+    first, worst = int(risks_s.argmin()), int(spare_hz.argmin())
+    if spare_hz[worst] > 0:
         if risks_s[first] >= start_s:
             return []
         return [
@@ -105,14 +119,18 @@ def _check_old_offsets(setting: Setting, offsets: Piecewise, start_s: int) -> li
         ]
     spacing_s = setting.config.spacing
     # One knot more than it takes, to leave the new offsets room to turn away.
-    safe_s = start_s - spacing_s * (math.ceil(max(start_s - risks_s[first], 0) / spacing_s) + 1)
+    safe_s: float = start_s - spacing_s * (
+        math.ceil(max(start_s - risks_s[first], 0) / spacing_s) + 1
+    )
+    safe_s = next((s.start_s for s in passed if s.start_s < safe_s < s.stop_s), safe_s)
     earlier = format_time(safe_s) if safe_s > offsets.start_s else None
     remedies = [f"take over earlier: --start {earlier}"] if earlier else []
     remedies.append(f"{_START_ANEW}, with a --guard that covers the orbit's uncertainty")
     refusal = (
         f"under this orbit the running offsets already fail at {format_time(start_s)} TAI: "
-        f"{LIMIT_NAMES[worst]} has a margin of {now_hz[worst]:,.0f} Hz, and the error budget needs "
-        f"{budget_hz[worst]:,.0f} Hz. What can be done:"
+        f"{LIMIT_NAMES[ROW_LIMITS[worst]]} has a margin of {now_hz[worst]:,.0f} Hz, and the error "
+        "budget needs "
+        f"{now_hz[worst] - spare_hz[worst]:,.0f} Hz. What can be done:"
     )
     lines = [refusal, *(f"  {remedy}" for remedy in remedies)]
     raise RefusedError(Paragraph.of(lines), {"latest_start_tai": earlier})

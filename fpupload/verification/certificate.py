@@ -1,68 +1,18 @@
-"""The proof that offsets keep all 24 limits at every instant."""
+"""The proof that offsets keep all 24 limits outside their outages, and the locks always."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from fpupload.common.config import Config
 from fpupload.common.times import format_time
 from fpupload.common.types import Floats, Ints
-from fpupload.constellation.budget import error_budget, total
-from fpupload.constellation.limits import LIMIT_NAMES, Band, Pattern
-from fpupload.constellation.scheme import Scheme
-from fpupload.orbits.doppler import Doppler
-from fpupload.splines.bounds import first_below, minimum, peak
-from fpupload.splines.piecewise import Piecewise, stack
-from fpupload.verification.beatnotes import beatnotes
-
-
-@dataclass(frozen=True, eq=False)
-class Setting:
-    """Everything but the offsets that decides whether limits are kept."""
-
-    config: Config
-    locks: Scheme
-    pattern: Pattern
-    doppler: Doppler
-    since_s: float
-    """When the oldest of the running tables started; the clocks' errors grow from then on."""
-
-
-@dataclass(frozen=True, eq=False)
-class Margins:
-    """The nine beatnotes and the 24 limits' margins as curves, with each limit's error budget."""
-
-    beatnotes: Piecewise
-    curves: Piecewise
-    budget_hz: dict[str, Floats]
-
-    @classmethod
-    def of(cls, setting: Setting, offsets: Piecewise) -> "Margins":
-        """`offsets` are O1 to O5. The setting's Doppler curves must cover them."""
-        locks, doppler = setting.locks, setting.doppler
-        echoes = doppler.echoes(locks.delayed_terms[:, :, :3])
-        curves = stack([doppler.curves.between(offsets.start_s, offsets.stop_s), offsets, echoes])
-        each = np.moveaxis(curves.coefficients, 1, 0)
-        nine = beatnotes(
-            locks, lambda laser, _: each[3 + locks.lasers.index(laser)], lambda arm, _: each[arm]
-        )
-        signed = Piecewise(curves.breaks_s, np.stack(nine, axis=1) + curves.coefficients[:, 8:])
-        rates = np.r_[
-            curves.derivative().magnitude_bound()[:3], offsets.derivative().magnitude_bound()
-        ]
-        moving = np.ptp(offsets.coefficients, axis=0).any(axis=0)  # a held offset needs no clock
-        elapsed_s = offsets.breaks_s[1:][moving].max(initial=setting.since_s) - setting.since_s
-        return cls(
-            signed,
-            signed.mapped(setting.pattern.rows, -Band.of(setting.config).floors_hz),
-            error_budget(
-                setting.config, locks, rates, doppler.fit_error_hz, doppler.light_time_s, elapsed_s
-            ),
-        )
-
-    def at_risk_from_s(self) -> Floats:
-        """(24,): when each margin first falls into its error budget; infinity if it never does."""
-        return first_below(self.curves, total(self.budget_hz))
+from fpupload.constellation.limits import LIMIT_NAMES
+from fpupload.constellation.margins import NOT_IN_FORCE_HZ, least_rows
+from fpupload.constellation.switching import SwitchFacts, spans_s
+from fpupload.splines.bounds import minimum, peak
+from fpupload.splines.piecewise import Piecewise
+from fpupload.verification.margins import Margins, Setting
+from fpupload.verification.outages import OutageFacts
 
 
 @dataclass(frozen=True)
@@ -84,63 +34,105 @@ class CertificateFacts:
     peak_acceleration_hz_per_s2: float
 
 
+@dataclass(frozen=True)
+class Switching:
+    switches: list[SwitchFacts]
+    outages: list[OutageFacts]
+
+
 @dataclass(frozen=True, eq=False)
 class Certificate:
+    """Each array is (24,), and of the times at which its limit is in force."""
+
     margins: Margins
     least_hz: Floats
-    """(24,): proven lower bounds, within a millihertz of the least margins."""
+    """Proven lower bounds, within a millihertz of the least margins."""
     times_s: Floats
+    spare_hz: Floats
+    """The same for the margins less their error budgets."""
+    spare_times_s: Floats
 
     @classmethod
     def of(cls, setting: Setting, offsets: Piecewise) -> "Certificate":
         margins = Margins.of(setting, offsets)
-        return cls(margins, *minimum(margins.curves))
+        least_hz, times_s = _least(margins.curves)
+        if len(margins.budget.breaks_s) > 2:
+            return cls(margins, least_hz, times_s, *_least(margins.spare))
+        return cls(margins, least_hz, times_s, least_hz - margins.budget.total_hz[:, 0], times_s)
 
     @property
     def failing(self) -> Ints:
-        """The limits whose least margin does not exceed their budget."""
-        return np.flatnonzero(~(self.least_hz > total(self.margins.budget_hz)))
+        """The limits whose margin does not always exceed their budget."""
+        return np.flatnonzero(~(self.spare_hz > 0))
 
     def problems(self) -> list[str]:
-        """One for each failing limit, the earliest first."""
-        failing, budget_hz = self.failing, total(self.margins.budget_hz)
-        if not failing.size:
-            return []
-        since_s = np.minimum(self.margins.at_risk_from_s(), self.times_s)
-        problems = []
-        for index in failing[np.argsort(since_s[failing], kind="stable")]:
-            least_hz, when = self.least_hz[index], format_time(round(self.times_s[index]))
-            what = (
-                f"is broken by {-least_hz:,.1f} Hz"
-                if least_hz < 0
-                else f"keeps only {least_hz:,.1f} Hz"
-            )
-            problems.append(
-                f"{LIMIT_NAMES[index]} {what} at {when} TAI; it is inside its error budget of "
-                f"{budget_hz[index]:,.0f} Hz from {format_time(np.floor(since_s[index]))} TAI"
-            )
-        return problems
+        """One for each failing limit, the earliest first; then what a switch does undeclared."""
+        failing, problems = self.failing, []
+        if failing.size:
+            since_s = np.minimum(self.margins.at_risk_from_s(), self.spare_times_s)
+            in_order = failing[np.argsort(since_s[failing], kind="stable")]
+            problems = [self._problem(int(index), since_s[index]) for index in in_order]
+        return problems + self.margins.undeclared()
+
+    def _problem(self, index: int, since_s: float) -> str:
+        margin_hz, time_s, stretch = self._tightest(index)
+        what = (
+            f"is broken by {-margin_hz:,.1f}" if margin_hz < 0 else f"keeps only {margin_hz:,.1f}"
+        )
+        in_outage = any(own.start_s < time_s < own.stop_s for own in self.margins.outages)
+        return (
+            f"{LIMIT_NAMES[index]} {what} Hz at {format_time(round(time_s))} TAI"
+            f"{', in an outage, but it holds a lock' if in_outage else ''}; it is inside its error "
+            f"budget of {self.margins.budget.total_hz[index, stretch]:,.0f} Hz from "
+            f"{format_time(np.floor(since_s))} TAI"
+        )
+
+    def _tightest(self, index: int) -> tuple[float, float, int]:
+        """A limit's least margin, or the one that fails; its time; and the budget's stretch."""
+        budget, margin_hz, time_s = self.margins.budget, self.least_hz[index], self.times_s[index]
+        totals_hz = budget.total_hz[index]
+        if margin_hz >= 0 >= self.spare_hz[index]:
+            time_s = self.spare_times_s[index]
+            stretch = max(budget.stretches_at(time_s), key=lambda own: totals_hz[own])
+            return self.spare_hz[index] + totals_hz[stretch], time_s, stretch
+        return margin_hz, time_s, min(budget.stretches_at(time_s), key=lambda own: totals_hz[own])
+
+    def _proven(self, index: int) -> ProvenMargin:
+        (margin_hz, time_s, stretch), budget = self._tightest(index), self.margins.budget
+        return ProvenMargin(
+            LIMIT_NAMES[index],
+            float(np.floor(margin_hz * 100) / 100),
+            format_time(round(time_s)),
+            round(float(budget.total_hz[index, stretch]), 2),
+            {name: round(float(own[index, stretch]), 2) for name, own in budget.terms_hz.items()},
+        )
 
     def facts(self) -> CertificateFacts:
-        budget_hz = self.margins.budget_hz
-        total_hz = total(budget_hz)
-        limits = [
-            ProvenMargin(
-                limit=name,
-                margin_hz=float(np.floor(self.least_hz[index] * 100) / 100),
-                time_tai=format_time(round(self.times_s[index])),
-                budget_hz=round(float(total_hz[index]), 2),
-                budget_terms_hz={k: round(float(v[index]), 2) for k, v in budget_hz.items()},
-            )
-            for index, name in enumerate(LIMIT_NAMES)
-        ]
+        """Over a span that lies wholly in an outage, only the locks' limits are listed."""
+        in_force = np.flatnonzero(self.least_hz < NOT_IN_FORCE_HZ / 2).tolist()
         rates = self.margins.beatnotes.derivative()
-        accelerations = rates.derivative()
+        calm = ~rates.pieces_in(spans_s(self.margins.setting.switches))
+        accelerations = Piecewise(rates.breaks_s, rates.derivative().coefficients * calm)
         return CertificateFacts(
-            passed=not self.failing.size,
-            least=limits[int(self.least_hz.argmin())],
-            limits=limits,
-            rms_rate_hz_per_s=float(f"{rates.rms():.5g}"),
-            rms_acceleration_hz_per_s2=float(f"{accelerations.rms():.5g}"),
+            passed=not self.failing.size and not self.margins.undeclared(),
+            least=self._proven(int(self.least_hz.argmin())),
+            limits=[self._proven(index) for index in in_force],
+            rms_rate_hz_per_s=float(f"{rates.rms(calm):.5g}"),
+            rms_acceleration_hz_per_s2=float(f"{accelerations.rms(calm):.5g}"),
             peak_acceleration_hz_per_s2=float(f"{peak(accelerations).max():.5g}"),
         )
+
+    def switching(self) -> Switching:
+        setting, beatnotes = self.margins.setting, self.margins.beatnotes
+        switches = [
+            own.facts(setting.locks)
+            for own in setting.switches
+            if own.start_s < beatnotes.stop_s and own.stop_s > beatnotes.start_s
+        ]
+        return Switching(switches, [own.facts() for own in self.margins.outages])
+
+
+def _least(curves: Piecewise) -> tuple[Floats, Floats]:
+    least_hz, times_s = minimum(curves)
+    rows = least_rows(least_hz)
+    return least_hz[rows], times_s[rows]

@@ -9,11 +9,12 @@ import numpy as np
 from fpupload.common.records import INLINE
 from fpupload.common.times import format_time
 from fpupload.common.types import DAY_S, SPACECRAFT, Floats
-from fpupload.constellation.layout import BEATNOTES
-from fpupload.constellation.limits import INVOLVED, LIMIT_NAMES
+from fpupload.constellation.limits import LIMIT_NAMES
 from fpupload.constellation.scheme import Scheme
+from fpupload.constellation.switching import limits_of_lock
 from fpupload.telecommand.table import Table
-from fpupload.verification.certificate import Margins, Setting
+from fpupload.verification.margins import Margins, Setting
+from fpupload.verification.outages import Outage
 from fpupload.verification.timeline import (
     Timeline,
     configured_timelines,
@@ -45,14 +46,19 @@ class LockLoss:
     followers: list[int]
 
 
-def at_risk_from_s(setting: Setting, timelines: Sequence[Timeline], start_s: float) -> Floats:
+def at_risk_from_s(
+    setting: Setting,
+    timelines: Sequence[Timeline],
+    start_s: float,
+    outages: Sequence[Outage] | None = None,
+) -> Floats:
     """(24,): from `start_s` to the orbit's end, with each table's last value held."""
     stop_s = setting.doppler.curves.stop_s
     if start_s >= stop_s:
         return np.full(24, np.inf)
     offsets = offset_curves(timelines, setting.locks, start_s, stop_s)
     setting = replace(setting, since_s=running_since_s(timelines, start_s))
-    return Margins.of(setting, offsets).at_risk_from_s()
+    return Margins.of(setting, offsets, outages).at_risk_from_s()
 
 
 def endurance(setting: Setting, risks_s: Floats, start_s: float) -> Endurance:
@@ -63,24 +69,29 @@ def endurance(setting: Setting, risks_s: Floats, start_s: float) -> Endurance:
 
 
 def missed_load(
-    setting: Setting, old: Sequence[Table], new: Sequence[Table], start_s: float
+    setting: Setting, old: Sequence[Table], new: Sequence[Table], declared: Sequence[Outage]
 ) -> list[MissedLoad]:
-    """All eight mixes of old and new tables, from the hand-over on."""
+    """All eight mixes of old and new tables, from the hand-over on.
+
+    Any outage but those that the new load declares ends a mix's time.
+    """
+    start_s = setting.since_s
     mixes = []
     for count in range(4):
         for missed_by in itertools.combinations(SPACECRAFT, count):
             tables = [[(old if n in missed_by else new)[n - 1]] for n in SPACECRAFT]
-            risks_s = at_risk_from_s(setting, configured_timelines(tables, setting.config), start_s)
+            timelines = configured_timelines(tables, setting.config)
+            risks_s = at_risk_from_s(setting, timelines, start_s, declared)
             mixes.append(MissedLoad(missed_by, endurance(setting, risks_s, start_s)))
     return mixes
 
 
 def first_lock_lost(locks: Scheme, risks_s: Floats) -> LockLoss | None:
-    """A lock counts as lost once a band or crossing limit on its beatnote is at risk."""
+    """A lock counts as lost once one of its own limits is at risk."""
     threats = [
-        (risks_s[limit], len(locks.chain(laser)), laser, int(limit))
+        (risks_s[limit], len(locks.chain(laser)), laser, limit)
         for laser in locks.lasers
-        for limit in np.flatnonzero(INVOLVED[:, BEATNOTES.index(locks.lock_beatnote(laser))])
+        for limit in limits_of_lock(locks, laser)
     ]
     time_s, _, laser, limit = min(threats)
     return lock_loss(locks, laser, time_s, LIMIT_NAMES[limit]) if np.isfinite(time_s) else None

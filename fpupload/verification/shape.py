@@ -1,5 +1,6 @@
 """Whether offsets are C2, and whether they stay between their knots."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,10 +24,15 @@ class Shape:
 
 
 def check_shape(
-    offsets: Piecewise, scheme: Scheme, unit_hz: float, monotone_from: int | None
+    offsets: Piecewise,
+    scheme: Scheme,
+    unit_hz: float,
+    monotone_from: int | None,
+    slews_s: Sequence[tuple[float, float]] = (),
 ) -> tuple[Shape, list[str]]:
-    """Overshoot is always measured, and is a problem in the pieces from `monotone_from` on."""
+    """Overshoot is measured outside the slews, and is a problem from the piece `monotone_from`."""
     continuity, problems = check_continuity(offsets, scheme)
+    offsets = Piecewise(offsets.breaks_s, offsets.coefficients * ~offsets.pieces_in(slews_s))
     overshoot_hz, _, _ = _overshoot(offsets, 0)
     if monotone_from is not None and overshoot_hz > _ROUNDING_UNITS * unit_hz:
         size_hz, curve, time_s = _overshoot(offsets, monotone_from)

@@ -1,19 +1,24 @@
 """Limits checked at sampled times, on the beatnotes' magnitudes and with no use of their signs."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fpupload.common.errors import InputError
 from fpupload.common.times import format_time
-from fpupload.common.types import Floats, Progress
+from fpupload.common.types import Bools, Floats, Progress
 from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
 from fpupload.constellation.limits import LIMIT_NAMES, Band
+from fpupload.constellation.scheme import Scheme
+from fpupload.constellation.switching import lock_limits
 from fpupload.files import caps
 from fpupload.splines.piecewise import Piecewise
-from fpupload.verification.certificate import Certificate, Setting
+from fpupload.verification.certificate import Certificate
+from fpupload.verification.margins import Setting
+from fpupload.verification.outages import Outage
 
 CHUNK = 21600
 """Samples worked on at a time: few enough to stay in the processor's cache."""
@@ -46,6 +51,21 @@ class Grid:
             )
         return cls(start_s, step_s, 0, count)
 
+    def parts(self, outages: Sequence[Outage], locks: Scheme) -> Iterator[tuple["Grid", Bools]]:
+        """The grid cut at the outages' ends, with the limits (24,) in force in each part."""
+        cuts = [self.first]
+        for outage in outages:
+            cuts.append(math.floor((outage.start_s - self.start_s) / self.step_s) + 1)
+            cuts.append(math.ceil((outage.stop_s - self.start_s) / self.step_s))
+            # An outage that the span cuts short has not ended, or begun, at the span's own sample.
+            cuts[-2] -= outage.start_s <= self.start_s + self.first * self.step_s
+            cuts[-1] += cuts[-1] == self.stop - 1
+        cuts = np.maximum.accumulate(np.clip([*cuts, self.stop], self.first, self.stop)).tolist()
+        for index, (first, stop) in enumerate(itertools.pairwise(cuts)):
+            if first < stop:
+                in_force = lock_limits(locks) if index % 2 else np.ones(24, dtype=bool)
+                yield replace(self, first=first, stop=stop), in_force
+
     def chunks(self, until_s: float) -> Iterator[Floats]:
         counts = np.arange(CHUNK, dtype=float)
         for first in range(self.first, self.stop, CHUNK):
@@ -76,24 +96,20 @@ class Sweep:
         self.step_s, self.steps = step_s, 0
         self.least_hz, self.times_s = np.full(24, np.inf), np.zeros(24)
 
-    def add(self, times_s: Floats, beatnotes_hz: Sequence[Floats] | Floats, band: Band) -> None:
-        self.steps += len(times_s)
-        size = np.empty((4, len(times_s)))
-        distance = size[3]
-        for first in (0, 3, 6):  # a spacecraft at a time, which stays in the processor's cache
-            for own, index in enumerate(range(first, first + 3)):
-                values = np.abs(beatnotes_hz[index], size[own])
-                low, high = values.argmin(), values.argmax()
-                self._note(index, values[low] - band.lower_hz[index], times_s[low])
-                self._note(9 + index, band.upper_hz[index] - values[high], times_s[high])
-            for pair in (first // 3 * 2, first // 3 * 2 + 1):
-                np.subtract(size[PAIR_ISI[pair] - first], size[PAIR_RFI[pair] - first], distance)
-                low = np.abs(distance, distance).argmin()
-                self._note(18 + pair, distance[low] - band.epsilon_hz, times_s[low])
+    def add(
+        self, times_s: Floats, beatnotes_hz: Sequence[Floats] | Floats, band: Band, in_force: Bools
+    ) -> None:
+        sizes_hz = np.abs(beatnotes_hz)
+        distances_hz = np.abs(sizes_hz[PAIR_ISI] - sizes_hz[PAIR_RFI])
+        at = np.r_[sizes_hz.argmin(axis=1), sizes_hz.argmax(axis=1), distances_hz.argmin(axis=1)]
+        picked_hz = np.vstack([sizes_hz[:, at], -sizes_hz[:, at], distances_hz[:, at]]).diagonal()
+        self.note(len(times_s), picked_hz - band.floors_hz, times_s[at], in_force)
 
-    def _note(self, limit: int, margin_hz: float, time_s: float) -> None:
-        if not margin_hz >= self.least_hz[limit]:
-            self.least_hz[limit], self.times_s[limit] = margin_hz, time_s
+    def note(self, steps: int, least_hz: Floats, times_s: Floats, in_force: Bools) -> None:
+        """Take in the least margins (24,) of further steps, which are later than all so far."""
+        self.steps += steps
+        lower = in_force & ~(least_hz >= self.least_hz)
+        self.least_hz[lower], self.times_s[lower] = least_hz[lower], times_s[lower]
 
     def problems(self, proven_hz: Floats | None = None) -> list[str]:
         """The samples that break a limit, or that lie below what a certificate has proven."""
@@ -113,8 +129,10 @@ class Sweep:
         limits = [
             SampledMargin(name, round(float(margin), 2), format_time(time_s))
             for name, margin, time_s in zip(LIMIT_NAMES, self.least_hz, self.times_s, strict=True)
+            if margin != np.inf
         ]
-        return SweepFacts(self.step_s, self.steps, limits[int(self.least_hz.argmin())], limits)
+        least = next(own for own in limits if own.limit == LIMIT_NAMES[self.least_hz.argmin()])
+        return SweepFacts(self.step_s, self.steps, least, limits)
 
 
 def cross_check(
@@ -128,9 +146,12 @@ def cross_check(
         for curves in (setting.doppler.curves, offsets)
     )
     sweep, band, locks = Sweep(grid.step_s), Band.of(setting.config), setting.locks
-    for times_s in grid.chunks(offsets.stop_s):
-        nine = locks.doppler_matrix @ doppler(times_s).T + locks.offset_matrix @ planned(times_s).T
-        sweep.add(times_s, nine, band)
-        progress(sweep.steps / grid.stop)
+    for part, in_force in grid.parts(certificate.margins.outages, locks):
+        for times_s in part.chunks(offsets.stop_s):
+            nine = (
+                locks.doppler_matrix @ doppler(times_s).T + locks.offset_matrix @ planned(times_s).T
+            )
+            sweep.add(times_s, nine, band, in_force)
+            progress(sweep.steps / grid.stop)
     # A failed certificate has said it all; magnitudes and signed margins may then disagree.
     return sweep, [] if certificate.failing.size else sweep.problems(certificate.least_hz)

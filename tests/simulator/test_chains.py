@@ -124,6 +124,7 @@ def test_a_sample_below_zero_is_called_a_broken_limit():
         np.array([START_S]),
         np.array([[4e6], *[[10e6], [15e6], [20e6], [15e6]] * 2]),
         Band.of(Config()),
+        np.ones(24, bool),
     )
     assert sweep.problems()[0].startswith(
         "B11 lower edge is broken by 1,000,000.00 Hz at the sample"

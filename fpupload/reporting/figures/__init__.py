@@ -13,6 +13,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fpupload.files.writing import write_file
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -47,3 +49,8 @@ def render(draw: Callable[[], "Figure"], file_format: str) -> bytes:
     with _matplotlib.rc_context(settings | {"svg.hashsalt": "fpupload"}):
         draw().savefig(buffer, format=file_format, dpi=110, metadata=_METADATA.get(file_format))
     return buffer.getvalue()
+
+
+def write_figure(path: Path, draw: Callable[[], "Figure"]) -> None:
+    """In the format that the name ends in."""
+    write_file(path, render(draw, path.suffix.lower()[1:]))

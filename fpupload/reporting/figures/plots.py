@@ -1,4 +1,4 @@
-"""The figures of the report, and the map of the paper's cases."""
+"""The figures of the report."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,21 +6,19 @@ from typing import Any
 import numpy as np
 from matplotlib import dates
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, Patch
+from matplotlib.patches import Circle
 
-from fpupload.common.config import Config
 from fpupload.common.times import as_datetime64
 from fpupload.common.types import MHZ, SPACECRAFT, Floats
-from fpupload.constellation.budget import total
 from fpupload.constellation.layout import BEATNOTES, LASERS, PAIRS, adjacent
 from fpupload.constellation.limits import CROSSING, LIMIT_NAMES, LOWER, UPPER, Band
+from fpupload.constellation.margins import NOT_IN_FORCE_HZ
 from fpupload.constellation.scheme import Scheme
-from fpupload.planning.survey import CaseMap
+from fpupload.constellation.switching import spans_s
 from fpupload.splines.piecewise import Piecewise
-from fpupload.verification.certificate import Margins
+from fpupload.verification.margins import Margins
 
-_COLOURS = (
+COLOURS = (
     "#0072b2",
     "#d55e00",
     "#009e73",
@@ -31,17 +29,21 @@ _COLOURS = (
     "#8c6d31",
     "#333333",
 )
-_FORBIDDEN = "#f6dcdc"
+FORBIDDEN = "#f6dcdc"
+_OUTAGE = "#6c757d"
 _POINTS = 1200
 
 
-def _panels(count: int, height: float, label: str) -> tuple[Figure, list[Any]]:
+def _panels(margins: Margins, count: int, height: float, label: str) -> tuple[Figure, list[Any]]:
     figure = Figure(figsize=(9.5, height), layout="constrained")
     panels = list(figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0])
     for axes in panels:
         axes.grid(alpha=0.25)
         axes.margins(x=0)
         axes.spines[["top", "right"]].set_visible(False)
+        for outage in margins.outages:  # the edge keeps a day visible among ten years
+            span = as_datetime64(np.array([outage.start_s, outage.stop_s]))
+            axes.axvspan(*span, facecolor=_OUTAGE, edgecolor=_OUTAGE, alpha=0.35, linewidth=2)
     locator = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
     panels[-1].xaxis.set_major_locator(locator)
     panels[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
@@ -51,36 +53,44 @@ def _panels(count: int, height: float, label: str) -> tuple[Figure, list[Any]]:
 
 def _draw(axes: Any, times_s: Floats, curves: Floats, labels: Sequence[str]) -> None:
     moments = as_datetime64(times_s)
-    for values, label, colour in zip(curves, labels, _COLOURS, strict=False):
+    for values, label, colour in zip(curves, labels, COLOURS, strict=False):
         axes.plot(moments, values, label=label, color=colour, linewidth=1.1)
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
 
 
-def _sampled(curves: Piecewise) -> tuple[Floats, Floats]:
-    times_s = np.linspace(curves.start_s, curves.stop_s, _POINTS)
-    return times_s, curves(times_s)
+def _sampled(curves: Piecewise, margins: Margins, through_slews: bool) -> tuple[Floats, Floats]:
+    slews_s = spans_s(margins.setting.switches)
+    closely_s = [np.linspace(*span_s, _POINTS // 20) for span_s in slews_s]
+    times_s = np.sort(
+        np.concatenate([np.linspace(curves.start_s, curves.stop_s, _POINTS), *closely_s])
+    )
+    values = curves(times_s)
+    for start_s, stop_s in [] if through_slews else slews_s:
+        values[:, (times_s > start_s) & (times_s < stop_s)] = np.nan
+    return times_s, values
 
 
 def _lowest(curves: Piecewise) -> tuple[Floats, Floats]:
     """The least sample of each short stretch, so that thinning out hides no dip."""
     times_s, values = curves.samples(max(5, _POINTS // (len(curves.breaks_s) - 1)))
     firsts = np.arange(0, len(times_s), max(len(times_s) // _POINTS, 1))
-    return times_s[firsts], np.minimum.reduceat(values, firsts, axis=1)
+    lowest = np.minimum.reduceat(values, firsts, axis=1)
+    return times_s[firsts], np.where(lowest < NOT_IN_FORCE_HZ / 2, lowest, np.nan)
 
 
 def beatnotes_figure(margins: Margins, band: Band) -> Figure:
-    figure, panels = _panels(3, 6.2, "beatnote magnitude (MHz)")
-    times_s, values = _sampled(margins.beatnotes)
+    figure, panels = _panels(margins, 3, 6.2, "beatnote magnitude (MHz)")
+    times_s, values = _sampled(margins.beatnotes, margins, through_slews=True)
     low, high = band.lower_hz.min() / MHZ, band.upper_hz.max() / MHZ
     pad = 0.1 * (high - low)
     for number, axes in zip(SPACECRAFT, panels, strict=True):
         own = [3 * number - 3, 3 * number - 2, 3 * number - 1]
         labels = [f"B{BEATNOTES[i]} ({'+' if values[i, 0] > 0 else '-'})" for i in own]
         _draw(axes, times_s, np.abs(values[own]) / MHZ, labels)
-        axes.axhspan(low - pad, band.lower_hz[own].min() / MHZ, color=_FORBIDDEN)
-        axes.axhspan(band.upper_hz[own].max() / MHZ, high + pad, color=_FORBIDDEN)
+        axes.axhspan(low - pad, band.lower_hz[own].min() / MHZ, color=FORBIDDEN)
+        axes.axhspan(band.upper_hz[own].max() / MHZ, high + pad, color=FORBIDDEN)
         for edges in (band.lower_hz[own], band.upper_hz[own]):
-            for edge, colour in zip(edges, _COLOURS, strict=False):
+            for edge, colour in zip(edges, COLOURS, strict=False):
                 axes.axhline(
                     edge / MHZ,
                     color=colour if np.ptp(edges) else "#b03030",
@@ -93,7 +103,7 @@ def beatnotes_figure(margins: Margins, band: Band) -> Figure:
 
 
 def crossings_figure(margins: Margins, band: Band) -> Figure:
-    figure, (axes,) = _panels(1, 3.2, "distance (MHz)")
+    figure, (axes,) = _panels(margins, 1, 3.2, "distance (MHz)")
     times_s, values = _lowest(margins.curves)
     _draw(
         axes,
@@ -101,27 +111,31 @@ def crossings_figure(margins: Margins, band: Band) -> Figure:
         (values[CROSSING] + band.epsilon_hz) / MHZ,
         [f"B{a} from B{b}" for a, b in PAIRS],
     )
-    axes.axhspan(0, band.epsilon_hz / MHZ, color=_FORBIDDEN)
+    axes.axhspan(0, band.epsilon_hz / MHZ, color=FORBIDDEN)
     axes.set_ylim(bottom=0)
     return figure
 
 
 def rates_figure(margins: Margins) -> Figure:
-    figure, (axes,) = _panels(1, 3.2, "rate (Hz/s)")
-    _draw(axes, *_sampled(margins.beatnotes.derivative()), [f"B{name}" for name in BEATNOTES])
+    figure, (axes,) = _panels(margins, 1, 3.2, "rate (Hz/s)")
+    _draw(
+        axes,
+        *_sampled(margins.beatnotes.derivative(), margins, through_slews=False),
+        [f"B{name}" for name in BEATNOTES],
+    )
     return figure
 
 
 def margins_figure(margins: Margins) -> Figure:
-    figure, panels = _panels(3, 7.2, "margin (Hz)")
+    figure, panels = _panels(margins, 3, 7.2, "margin (Hz)")
     times_s, values = _lowest(margins.curves)
-    budget_hz = total(margins.budget_hz)
+    budget_hz = margins.budget.total_hz[:, np.diff(margins.budget.breaks_s).argmax()]
     for axes, own in zip(panels, (LOWER, UPPER, CROSSING), strict=True):
         _draw(axes, times_s, values[own], LIMIT_NAMES[own])
         axes.set_yscale("symlog", linthresh=1e3)
         axes.set_yticks([tick for tick in axes.get_yticks() if not 0 < abs(tick) < 1e3])
-        axes.axhspan(min(values[own].min(), 0), budget_hz[own].max(), color=_FORBIDDEN)
-        axes.set_ylim(bottom=min(values[own].min(), 0))
+        axes.axhspan(min(np.nanmin(values[own]), 0), budget_hz[own].max(), color=FORBIDDEN)
+        axes.set_ylim(bottom=min(np.nanmin(values[own]), 0))
     return figure
 
 
@@ -150,7 +164,7 @@ def locking_figure(scheme: Scheme) -> Figure:
         if primary:
             continue
         source = spots[scheme.source(laser)]
-        colour = _COLOURS[laser in scheme.distant_locks]
+        colour = COLOURS[laser in scheme.distant_locks]
         arrow = {"arrowstyle": "-|>", "color": colour, "lw": 1.8, "shrinkA": 11, "shrinkB": 11}
         axes.annotate("", tuple(spot), tuple(source), arrowprops=arrow)
         middle = (spot + source) / 2
@@ -158,34 +172,4 @@ def locking_figure(scheme: Scheme) -> Figure:
         axes.text(
             *label_at, f"O{scheme.lasers.index(laser) + 1}", color=colour, ha="center", va="center"
         )
-    return figure
-
-
-def case_map_figure(case_map: CaseMap, config: Config) -> Figure:
-    figure = Figure(figsize=(7.5, 5.5), layout="constrained")
-    axes = figure.add_subplot(xlabel="fmin (MHz)", ylabel="fmax (MHz)")
-    shades = (_FORBIDDEN, "#fde7c3", "#fff9c4", "#d3ecd9")
-    grid = case_map.fmin_mhz, case_map.fmax_mhz
-    axes.set_facecolor(shades[0])
-    for margin_hz, shade in zip(case_map.margins_hz[::-1], shades[1:], strict=True):
-        if margin_hz.max() > 0:
-            axes.contourf(*grid, margin_hz, [0, np.inf], colors=[shade])
-    axes.plot(case_map.fmin_mhz, case_map.least_fmax_mhz, color=_COLOURS[0], linewidth=2)
-    axes.plot(config.fmin, config.fmax, "k*", markersize=11)
-    axes.set(xlim=grid[0][[0, -1]], ylim=grid[1][[0, -1]], title=f"Cases for {config.scheme}")
-    meanings = (
-        "no solution at some time",
-        "all signs switch",
-        "non-locking signs switch",
-        "fixed signs",
-    )
-    handles: list[Any] = [
-        Patch(color=s, label=f"case {i}: {m}")
-        for i, (s, m) in enumerate(zip(shades, meanings, strict=True))
-    ]
-    handles.append(
-        Line2D([], [], color=_COLOURS[0], label=f"zero slack, epsilon {config.epsilon:g} MHz")
-    )
-    handles.append(Line2D([], [], color="k", marker="*", linestyle="", label="this band"))
-    figure.legend(handles=handles, loc="outside lower center", ncols=2, frameon=False)
     return figure

@@ -1,0 +1,76 @@
+"""Switches from one pattern to another, and the limits that hold the locks meanwhile."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpupload.common.times import format_time
+from fpupload.common.types import Bools, Floats, Ints
+from fpupload.constellation.layout import BEATNOTES, PAIR_ISI
+from fpupload.constellation.limits import (
+    CROSSING,
+    LIMIT_NAMES,
+    LOWER,
+    UPPER,
+    Pattern,
+    Signs,
+    paper_signs,
+)
+from fpupload.constellation.scheme import Scheme
+
+
+@dataclass(frozen=True)
+class Switch:
+    """A slew from one knot to a later one, and the pattern that follows it."""
+
+    start_s: float
+    stop_s: float
+    pattern: Pattern
+
+    def facts(self, scheme: Scheme) -> "SwitchFacts":
+        times = format_time(self.start_s), format_time(self.stop_s)
+        return SwitchFacts(*times, self.pattern.in_paper(scheme))
+
+
+@dataclass(frozen=True)
+class SwitchFacts:
+    start_tai: str
+    stop_tai: str
+    signs: Signs
+
+
+def spans_s(switches: Iterable[Switch]) -> list[tuple[float, float]]:
+    return [(switch.start_s, switch.stop_s) for switch in switches]
+
+
+def pattern_at(first: Pattern, switches: Sequence[Switch], time_s: float) -> Pattern | None:
+    """None inside a slew."""
+    if any(switch.start_s < time_s < switch.stop_s for switch in switches):
+        return None
+    return next((own.pattern for own in reversed(switches) if own.stop_s <= time_s), first)
+
+
+def limits_of_lock(scheme: Scheme, laser: int) -> list[int]:
+    """Both edges of its beatnote and, for an ISI, its crossing: the RFI can capture its loop."""
+    index = BEATNOTES.index(scheme.lock_beatnote(laser))
+    crossings = [CROSSING.start + pair for pair, isi in enumerate(PAIR_ISI) if isi == index]
+    return [LOWER.start + index, UPPER.start + index, *crossings]
+
+
+def lock_limits(scheme: Scheme) -> Bools:
+    """(24,): the limits that must hold at every instant, in an outage too."""
+    own = [limit for laser in scheme.lasers for limit in limits_of_lock(scheme, laser)]
+    return np.isin(np.arange(len(LIMIT_NAMES)), own)
+
+
+def lock_classes(scheme: Scheme, signs: Floats, orders: Floats) -> Ints:
+    """A number for each pattern (..., 9) and (..., 6); a switch within a class keeps the locks.
+
+    Those limits fix the offsets' signs, and the signs of each locking ISI beatnote's sum with, and
+    difference from, its RFI beatnote.
+    """
+    sigmas = paper_signs(scheme, signs, orders)
+    pairs = np.tile(lock_limits(scheme)[CROSSING], 2)
+    bits = np.concatenate([sigmas["sigma_o"], sigmas["sigma_c"][..., pairs]], axis=-1) > 0
+    return np.asarray(bits @ (1 << np.arange(bits.shape[-1])))

@@ -1,0 +1,86 @@
+"""What a plan is wanted for, and the margin that it aims at."""
+
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fpupload.common.config import Config
+from fpupload.common.errors import RefusedError
+from fpupload.common.types import MHZ, Floats, Ints
+from fpupload.constellation.budget import ErrorSources, total
+from fpupload.constellation.limits import Band
+from fpupload.constellation.scheme import Scheme, scheme_named
+from fpupload.orbits.doppler import Doppler
+from fpupload.planning.feasibility import allowed_patterns, patterns_with
+from fpupload.planning.problem import Takeover
+from fpupload.planning.span import knot_times
+from fpupload.planning.windows import Track, Windows, classes_of
+
+HEADROOM_HZ = 500.0
+NEW_SIGNS = "a first load (no --after) can pick others, and its locks must be acquired anew"
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """`times_s` are the plan's knots."""
+
+    doppler: Doppler
+    config: Config
+    times_s: Floats
+    takeover: Takeover | None
+
+    @classmethod
+    def of(cls, doppler: Doppler, config: Config, takeover: Takeover | None = None) -> "Goal":
+        config = replace(config, scheme=scheme_named(config.scheme).name)
+        return cls(doppler, config, knot_times(doppler, config), takeover)
+
+    @property
+    def scheme(self) -> Scheme:
+        return scheme_named(self.config.scheme)
+
+    @property
+    def start_s(self) -> float:
+        return float(self.times_s[0])
+
+    @property
+    def horizon_s(self) -> float:
+        """The last knot that the orbit would allow."""
+        stop_s = self.doppler.curves.stop_s
+        return stop_s - (stop_s - self.start_s) % self.config.spacing
+
+    @property
+    def error_sources(self) -> ErrorSources:
+        doppler = self.doppler
+        return ErrorSources(self.config, self.scheme, doppler.fit_error_hz, doppler.light_time_s)
+
+    @cached_property
+    def aim_hz(self) -> Floats:
+        """(24,): the guard, or more where the error budget to be expected is larger."""
+        doppler_rates = self.doppler.curves.derivative().magnitude_bound()
+        rates = np.concatenate([doppler_rates, np.full(5, 2 * doppler_rates.max())])
+        terms_hz = self.error_sources.terms_hz(rates[:, None], self.times_s[-1:] - self.start_s)
+        return np.asarray(np.maximum(self.config.guard * MHZ, total(terms_hz)[:, 0] + HEADROOM_HZ))
+
+    @cached_property
+    def opening(self) -> Ints:
+        """The patterns that the plan may start with."""
+        codes = allowed_patterns(self.config, self.scheme)
+        if self.takeover:
+            running = asdict(self.takeover.pattern.in_paper(self.scheme))
+            codes = np.intersect1d(codes, patterns_with(self.scheme, running))
+            if not codes.size:
+                raise RefusedError(f"a running load cannot change its signs at will; {NEW_SIGNS}")
+        return codes
+
+    @cached_property
+    def windows(self) -> Windows:
+        """Over the orbit ahead, with the aim kept. For a take-over, in its own lock class alone."""
+        track = Track.of(self.doppler.curves, self.start_s, self.horizon_s, self.config.spacing)
+        classes = classes_of(self.scheme)
+        codes = np.flatnonzero(np.isin(classes, classes[self.opening]))
+        return Windows.of(track, self.floors_hz, codes)
+
+    @property
+    def floors_hz(self) -> Floats:
+        return Band.of(self.config).floors_hz + self.aim_hz
