@@ -1,6 +1,6 @@
 """Speed and memory, each beside its baseline in one run (Linux).
 
-python benchmarks/speed.py ORBIT [margins] [qp] [build] [sweep] [scaling]
+python benchmarks/speed.py ORBIT [margins] [qp] [build] [switches] [ensemble] [sweep] [scaling]
 """
 
 import os
@@ -88,6 +88,29 @@ def whole_build(orbit, load, plan):
     show("build", build(orbit, load)[0], process(recipe.__file__, orbit, load)[0], 8)
 
 
+def switches(orbit, load, plan):
+    fixed_s = build(orbit, load)[0]
+    ours_s = build(orbit, load.with_name("switching"), "--fmax", 25, "--switches", 1)[0]
+    verdict = "met" if ours_s <= 3 * fixed_s else "MISSED"
+    print(f"--switches 1: {ours_s / fixed_s:.2f} times {fixed_s:.2f} s (target 3, {verdict})")
+
+
+def ensemble(orbit, load, plan):
+    """Members are the main orbit's Doppler shifts, each scaled a little more than the last."""
+    days = np.arange(0, len(plan.offsets.breaks_s) - 1, 3)
+    shifts_hz = plan.doppler.curves(plan.offsets.start_s + days * 86400.0)
+    header = f"days since {plan.span.start_tai},D1_hz,D2_hz,D3_hz"
+    for count in (4, 20, 40):
+        folder = load.with_name(f"members{count}")
+        folder.mkdir()
+        for index in range(count):
+            table = np.column_stack([days, *shifts_hz * (1 + index / 1000)])
+            np.savetxt(folder / f"{index}.csv", table, delimiter=",", header=header, comments="")
+        options = ("--switches", 12, "--ensemble", folder)
+        seconds, megabytes = build(orbit, load.with_name("lasting"), *options, repeats=1)
+        print(f"--ensemble of {count}: {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
+
+
 def sweep(orbit, load, plan):
     theirs_s, theirs = timed(lambda: recipe.ppoly_sweep(plan), 1)
     ours_s, ours = timed(lambda: Certificate.of(setting_of(plan), plan.offsets), 11)
@@ -111,7 +134,8 @@ def scaling(orbit, load, plan):
 
 
 def main(orbit, *names):
-    parts = {"margins": margins, "qp": qp, "build": whole_build, "sweep": sweep, "scaling": scaling}
+    parts = {"margins": margins, "qp": qp, "build": whole_build, "switches": switches}
+    parts |= {"ensemble": ensemble, "sweep": sweep, "scaling": scaling}
     print(f"Python {sys.version.split()[0]}, NumPy {np.__version__}, {os.cpu_count()} cores")
     with tempfile.TemporaryDirectory() as scratch:
         load = Path(scratch) / "load"

@@ -65,3 +65,16 @@ def _sixty_days(orbit, tmp_path_factory):
 def load(_sixty_days, tmp_path):
     """A load of 60 days on `orbit`, the test's own to damage."""
     return shutil.copytree(_sixty_days, tmp_path / "load")
+
+
+@pytest.fixture(scope="session")
+def _switching(trailing, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("switching") / "load"
+    fpupload.build(trailing, folder, switches=1, days=120)
+    return folder
+
+
+@pytest.fixture
+def switching(_switching, tmp_path):
+    """120 days of `trailing` at 5 to 25 MHz, with one switch; the test's own to damage."""
+    return shutil.copytree(_switching, tmp_path / "switching")

@@ -230,3 +230,32 @@ def contents(folder, pattern="*"):
 
 def read_csv(path):
     return np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
+
+
+def seconds_of(text):
+    return (datetime.fromisoformat(text) - START).total_seconds()
+
+
+def sampled_margins(load, seconds, shifts, fmin=5e6, fmax=25e6):
+    """Each limit of N3-L32 by name, from the packets' knots and the paper's formulae."""
+    knots = {
+        k: v for n in (1, 2, 3) for k, v in knots_of((load / f"sc{n}.tc").read_bytes()).items()
+    }
+    start_s = int.from_bytes((load / "sc1.tc").read_bytes()[15:19]) - START_S
+    piece, rest = np.divmod(np.asarray(seconds) - start_s, DAY)
+
+    def offset(laser):
+        own = np.array([*knots[laser], knots[laser][-1]]).T
+        b = piece_coefficients(own[:, piece.astype(int)], own[:, piece.astype(int) + 1])
+        u = rest / DAY
+        return UNIT_HZ * sum(math.comb(5, i) * u**i * (1 - u) ** (5 - i) * b[i] for i in range(6))
+
+    o1, o2, o3, o4, o5 = map(offset, (23, 13, 31, 21, 12))
+    d1, d2, d3 = shifts(seconds)
+    loop = d1 + d3 + o1 + o2 - o3 + o4 + o5
+    sizes = np.abs([o2, o5, d2 - loop, 2 * d3 + o5, o4, o1, d2 + loop, 2 * d1 + o1, o3])
+    b = dict(zip((f"B{i}{j}" for i in "123" for j in "123"), sizes, strict=True))
+    margins = {f"{name} lower edge": size - fmin for name, size in b.items()}
+    margins |= {f"{name} upper edge": fmax - size for name, size in b.items()}
+    pairs = [(name, f"B{name[1] * 2}") for name in b if name[1] != name[2]]
+    return margins | {f"{x}/{y} crossing": np.abs(b[x] - b[y]) - 2e6 for x, y in pairs}

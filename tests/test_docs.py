@@ -16,7 +16,9 @@ def blocks(page):
     return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/walkthrough.md", "docs/operations.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/walkthrough.md", "docs/operations.md", "docs/switches.md"]
+)
 def test_the_commands_and_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
     """The README's two installation lines are run by `.ci/run`."""
     for name in ("trailing", "dispersed"):

@@ -24,7 +24,7 @@ class Remedies:
     min_fmax_mhz: float | None
     max_fmin_mhz: float | None
     max_epsilon_mhz: float | None
-    fixed_signs_until_s: float | None
+    lasting_until_s: float | None
 
 
 @dataclass(frozen=True)
@@ -81,8 +81,8 @@ def suggestions(found: Remedies, config: Config, start_s: float) -> list[str]:
         options.append(f"--fmin {math.floor(found.max_fmin_mhz * 100) / 100:g}")
     if found.max_epsilon_mhz is not None:
         options.append(f"--epsilon {math.floor(found.max_epsilon_mhz * 100) / 100:g}")
-    if found.fixed_signs_until_s is not None:
-        pieces = (found.fixed_signs_until_s - start_s) // config.spacing
+    if found.lasting_until_s is not None:
+        pieces = (found.lasting_until_s - start_s) // config.spacing
         if pieces >= 1:
             options.append(f"--days {pieces * config.spacing / DAY_S:.12g}")
     return options

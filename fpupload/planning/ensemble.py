@@ -13,6 +13,7 @@ from fpupload.constellation.scheme import scheme_named
 from fpupload.orbits.doppler import Doppler
 from fpupload.planning.advice import furthest_setting
 from fpupload.planning.feasibility import Feasibility, patterns_with
+from fpupload.planning.span import last_knot_s
 from fpupload.planning.windows import NEVER, Track, Windows, classes_of, switches_needed
 from fpupload.splines.piecewise import Piecewise
 
@@ -89,7 +90,7 @@ class Ensemble:
         self.notes += [f"{name}: {note}" for note in doppler.notes]
         extent = Feasibility(curves.between(start_s, stop_s)).extent
         self.extent = self.extent.including(extent)
-        track = Track.of(curves, start_s, stop_s, config.spacing)
+        track = Track.of(curves, start_s, last_knot_s(start_s, stop_s, config), config.spacing)
         if config.switches:
             frontiers = Windows.of(track, self.floors_hz).frontiers(self.scheme)
             points, switches = frontiers[-1], switches_needed(frontiers, track.last)
@@ -132,7 +133,7 @@ class Ensemble:
         lasting = sum(own.lasts for own in orbits)
         if lasting < len(orbits):
             what = "this lock class lasts" if allowed else "these signs last"
-            notes.append(f"{what} on only {lasting} of the ensemble's {len(orbits)} orbits")
+            notes.append(f"{what} on {lasting} of the ensemble's {len(orbits)} orbits")
         if (most := max(own.switches or 0 for own in orbits)) > allowed:
             notes.append(f"an orbit of the ensemble takes --switches {most}")
         least_mhz = furthest_setting(self.extent, self.config, 0.0, self.codes, "fmax")

@@ -14,7 +14,7 @@ from fpupload.constellation.scheme import Scheme, scheme_named
 from fpupload.orbits.doppler import Doppler
 from fpupload.planning.feasibility import allowed_patterns, patterns_with
 from fpupload.planning.problem import Takeover
-from fpupload.planning.span import knot_times
+from fpupload.planning.span import knot_times, last_knot_s
 from fpupload.planning.windows import Track, Windows, classes_of
 
 HEADROOM_HZ = 500.0
@@ -46,8 +46,7 @@ class Goal:
     @property
     def horizon_s(self) -> float:
         """The last knot that the orbit would allow."""
-        stop_s = self.doppler.curves.stop_s
-        return stop_s - (stop_s - self.start_s) % self.config.spacing
+        return last_knot_s(self.start_s, self.doppler.curves.stop_s, self.config)
 
     @property
     def error_sources(self) -> ErrorSources:

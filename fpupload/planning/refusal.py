@@ -24,6 +24,9 @@ def infeasible(goal: Goal, works: Callable[[Goal], bool]) -> RefusedError:
     floors_hz = Band.of(config).floors_hz
     worst = collision(search, floors_hz, *search.slack(floors_hz, codes))
     found = remedies(search, config, aim_hz + spare_hz(goal.doppler, config), codes)
+    if config.switches:
+        reached = goal.windows.frontiers(goal.scheme, codes)[: config.switches + 1].max()
+        found = replace(found, lasting_until_s=goal.windows.track.times_s[max(reached, 0)])
     options = suggestions(found, config, goal.start_s)
     lifetime = search.lifetime(goal.floors_hz, codes)
     which = "the running load's signs" if goal.takeover else "the best signs"

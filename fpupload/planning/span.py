@@ -46,3 +46,9 @@ def check_knot_count(count: int, config: Config) -> None:
             f"{count:,} knots are more than the limit of {config.max_knots:,} that a table can "
             "hold (max_knots); give fewer --days or a longer --spacing"
         )
+
+
+def last_knot_s(start_s: float, stop_s: float, config: Config) -> float:
+    """Where a plan from this start ends at the latest; `stop_s` if there is no whole piece."""
+    spare_s = (stop_s - start_s) % config.spacing
+    return stop_s - spare_s if stop_s - start_s >= config.spacing else stop_s

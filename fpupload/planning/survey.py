@@ -16,7 +16,7 @@ from fpupload.orbits.doppler import Doppler
 from fpupload.planning.advice import Collision, collision, furthest_setting, remedies
 from fpupload.planning.ensemble import Ensemble
 from fpupload.planning.feasibility import Feasibility, allowed_patterns, pattern_of
-from fpupload.planning.span import first_knot_s
+from fpupload.planning.span import first_knot_s, last_knot_s
 from fpupload.planning.windows import NEVER, Track, Windows, classes_of, switches_needed
 from fpupload.planning.zonotope import paper_margins
 
@@ -86,7 +86,10 @@ class Survey:
 
     @cached_property
     def windows(self) -> Windows:
-        track = Track.of(self.curves, self.start_s, self.stop_s, self.config.spacing)
+        stop_s = (
+            self.stop_s if self.config.days else last_knot_s(self.start_s, self.stop_s, self.config)
+        )
+        track = Track.of(self.curves, self.start_s, stop_s, self.config.spacing)
         return Windows.of(track, self.floors_hz)
 
     def switches_by_class(self, scheme: Scheme) -> Ints:
@@ -126,7 +129,7 @@ class Survey:
         floors_hz = self.floors_hz
         slack_hz, best = self.search.slack(floors_hz, self.codes)
         found = remedies(self.search, self.config, 0.0, self.codes)
-        until_s = found.fixed_signs_until_s or self.start_s
+        until_s = found.lasting_until_s or self.start_s
         return BandFacts(
             paper=self.paper(self.scheme),
             fmin_mhz=self.config.fmin,

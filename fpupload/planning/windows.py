@@ -39,7 +39,7 @@ class Track:
     @classmethod
     def of(cls, curves: Piecewise, start_s: float, stop_s: float, spacing_s: int) -> "Track":
         """The last point is at `stop_s`, even if that comes before its knot."""
-        last = max(math.ceil((stop_s - start_s) / spacing_s), 1)
+        last = max(math.ceil((stop_s - start_s) / spacing_s - 1e-9), 1)
         knots = np.r_[np.arange(0, last, math.ceil(last / _MOST_POINTS)), last]
         times_s = np.minimum(start_s + spacing_s * knots, stop_s)
         doppler_hz, directions = curves(times_s), normal_table()[1]

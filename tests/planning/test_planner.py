@@ -179,7 +179,7 @@ def test_an_infeasible_band_says_what_collides_and_each_suggestion_builds(
     assert "At 2037-01-12" in result.stderr
     assert "B11 lower edge, B21 upper edge, B12/B11 crossing" in result.stderr
     suggestions = [line.split() for line in result.stderr.splitlines() if line.startswith("  --")]
-    assert [option for option, _ in suggestions] == ["--fmax", "--fmin", "--epsilon", "--days"]
+    assert [option for option, _ in suggestions[:4]] == ["--fmax", "--fmin", "--epsilon", "--days"]
     for suggestion in suggestions:
         assert (
             cli("build", trailing, *options, *suggestion, "-o", tmp_path / suggestion[0]).exit_code

@@ -6,6 +6,9 @@ from spacepackets.ecss import PusTm
 
 import fpupload
 from fpupload.common.times import parse_time
+from fpupload.constellation.limits import LIMIT_NAMES
+from fpupload.constellation.scheme import scheme_named
+from fpupload.verification.endurance import first_lock_lost
 from support import (
     DAY,
     SIXTY_DAYS,
@@ -203,8 +206,19 @@ def test_the_time_in_band_after_the_last_knot_is_that_of_the_held_offsets(load):
     margin = np.minimum(np.minimum(isi - 5e6, 25e6 - isi), np.abs(isi - rfi) - 2e6).min(axis=0)
     until_s = parse_time(result.data["after_last_knot"]["until_tai"], "test") - START_S
     assert seconds[np.argmax(margin < 5e3)] <= until_s <= seconds[np.argmax(margin < 0)]
-    lost = result.data["first_lock_lost"]
-    assert lost["followers"] == {13: [], 21: [12, 13], 31: []}[lost["laser"]]
+    # Held offsets keep the locking beatnotes still, and a crossing threatens only its ISI's lock.
+    assert result.data["first_lock_lost"] is None
+
+
+def test_a_crossing_drops_the_lock_of_its_isi_and_not_that_of_its_rfi():
+    def lost(limit):
+        risks_s = np.where(np.array(LIMIT_NAMES) == limit, START_S, np.inf)
+        found = first_lock_lost(scheme_named("N3-L32"), risks_s)
+        return found and (found.laser, found.followers)
+
+    assert lost("B23/B22 crossing") == (23, [21, 12, 13])
+    assert lost("B22 upper edge") == (21, [12, 13])
+    assert [lost("B21/B22 crossing"), lost("B21 lower edge")] == [None, None]
 
 
 @pytest.mark.parametrize("fault", ["lose", "truncate", "flip"])

@@ -181,11 +181,16 @@ def test_an_empty_file_is_no_load_to_build_on_even_if_the_manifest_vouches_for_i
         fpupload.build(orbit, load.with_name("next"), after=load)
 
 
-@pytest.mark.parametrize(
-    "version", sorted(path.name for path in (ROOT / "tests" / "stored").iterdir() if path.is_dir())
-)
-def test_what_earlier_releases_stored_still_opens_whole(version, orbit, tmp_path):
-    stored = ROOT / "tests" / "stored" / version
+def test_a_stored_load_with_a_switch_still_opens_whole(tmp_path):
+    stored = ROOT / "tests" / "stored" / "version-2"
+    flown = fpupload.simulate(stored / "first", then=[stored / "second"])
+    assert (flown.problems, len(flown.data["outages"])) == ([], 1)
+    fpupload.pack(stored / "second" / "plan.json", tmp_path / "packed")
+    assert contents(tmp_path / "packed", "*.tc") == contents(stored / "second", "*.tc")
+
+
+def test_what_earlier_releases_stored_still_opens_whole(orbit, tmp_path):
+    stored = ROOT / "tests" / "stored" / "version-1"
     assert fpupload.simulate(stored / "first", then=[stored / "second"]).passed
     fpupload.pack(stored / "second" / "plan.json", tmp_path / "packed")
     assert contents(tmp_path / "packed", "*.tc") == contents(stored / "second", "*.tc")

@@ -1,0 +1,88 @@
+import json
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+import fpupload
+from support import DAY, seconds_of, shared
+
+
+@pytest.fixture(scope="module")
+def late(trailing):
+    """`trailing`, which from February 2037 on runs more and more late, by up to three days."""
+    days = np.arange(0, 3900, 2)
+    lag = 1.5 * (1 + np.tanh((days - 85) / 12))
+    first = np.datetime64("2036-12-09T00:00:00")
+    shifts = fpupload.Orbit.read(trailing).doppler(
+        first + ((days - lag).clip(0) * DAY).astype("timedelta64[s]")
+    )
+    return fpupload.Orbit.from_doppler(first + days.astype("timedelta64[D]"), shifts)
+
+
+@pytest.mark.parametrize("method", ["pchip", "smooth"])
+def test_rolling_loads_fly_across_a_switch_that_moves_with_the_orbit(
+    trailing, late, tmp_path, method
+):
+    loads = [tmp_path / name for name in "abcd"]
+    short = fpupload.build(trailing, loads[0], switches=3, guard=0.05, days=45, method=method)
+    assert (short.data["switches"], "next switch is foreseen for 2037-02" in short.notes[0]) == (
+        [],
+        True,
+    )
+    nominal = fpupload.build(trailing, loads[1], after=loads[0], start="2037-01-08", days=60)
+    moved = fpupload.build(late, loads[2], after=loads[1], start="2037-01-18", days=60)
+    (planned,), (flown,) = nominal.data["switches"], moved.data["switches"]
+    assert short.data["next_switch"]["start_tai"] == planned["start_tai"] != flown["start_tai"]
+    last = fpupload.build(late, loads[3], after=loads[2], start=flown["stop_tai"], days=60)
+    assert last.data["signs"] == flown["signs"]
+    result = fpupload.simulate(loads[0], late, then=loads[1:])
+    assert (result.problems, result.data["outages"]) == ([], moved.data["outages"])
+    assert moved.data["missed_load"][0]["days"] >= 60
+
+
+def test_a_missed_load_is_safe_only_until_an_outage_that_the_new_one_does_not_declare(
+    switching, trailing, tmp_path
+):
+    (old,) = json.loads((switching / "manifest.json").read_text())["outages"]
+    new = fpupload.build(
+        trailing, tmp_path / "new", after=switching, start="2037-01-08", days=90, fmax=40
+    )
+    assert all(own["stop_tai"] < old["start_tai"] for own in new.data["outages"])
+    assert new.data["missed_load"][-1]["missed_by"] == [1, 2, 3]
+    until_s = seconds_of(new.data["missed_load"][-1]["until_tai"])
+    assert until_s == pytest.approx(seconds_of(old["start_tai"]), abs=60)
+
+
+def test_a_take_over_keeps_the_lock_class_though_another_would_last(trailing, tmp_path):
+    dispersed = trailing.with_name("dispersed")
+    old = fpupload.build(trailing, tmp_path / "old", switches=40, guard=0.15, days=45)
+    result = fpupload.build(dispersed, tmp_path / "new", after=tmp_path / "old", days=30)
+    assert result.data["signs"] == old.data["signs"]
+    assert "the locks must be acquired anew" in result.notes[0]
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("method", ["pchip", "smooth"])
+def test_monthly_loads_fly_to_the_end_of_a_dispersed_orbit_with_no_lock_lost(
+    trailing, tmp_path, method
+):
+    dispersed, day = fpupload.Orbit.read(trailing.with_name("dispersed")), date(2036, 12, 23)
+    loads, end = [tmp_path / "0"], date(2047, 9, 9)
+    options = {
+        "switches": 12,
+        "guard": 0.15,
+        "ensemble": shared("orbits/ensemble"),
+        "method": method,
+    }
+    fpupload.build(trailing, loads[0], start=day, days=45, **options)
+    while (day := day + timedelta(30)) < end:
+        loads.append(tmp_path / str(len(loads)))
+        fpupload.build(
+            dispersed, loads[-1], after=loads[-2], start=day, days=min(45, (end - day).days)
+        )
+    result = fpupload.simulate(loads[0], dispersed, then=loads[1:])
+    assert (result.problems, result.data["first_lock_lost"]) == ([], None)
+    in_one_go = fpupload.plan(dispersed, tmp_path / "p.json", after=loads[0], start="2037-01-22")
+    assert result.data["span"]["stop_tai"] == in_one_go.data["span"]["stop_tai"]
+    assert len(result.data["outages"]) == len(in_one_go.data["outages"])
