@@ -13,9 +13,11 @@ from fpupload.common.version import __version__
 
 if TYPE_CHECKING:
     from fpupload.api.build import build, pack, plan
+    from fpupload.api.command import command
+    from fpupload.api.confirm import confirm
     from fpupload.api.demo import demo
     from fpupload.api.diff import diff
-    from fpupload.api.export import export_fplan, export_xtce
+    from fpupload.api.export import export_fplan, export_mib, export_stack, export_xtce
     from fpupload.api.golden import golden_check, golden_update
     from fpupload.api.import_plan import import_plan
     from fpupload.api.inspect import inspect
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from fpupload.api.report import report
     from fpupload.api.result import Result
     from fpupload.api.schemes import schemes
+    from fpupload.api.serve import serve
     from fpupload.api.simulate import simulate
     from fpupload.api.spacecraft import Spacecraft
     from fpupload.api.validate import validate
@@ -38,9 +41,13 @@ __all__ = [
     "Spacecraft",
     "__version__",
     "build",
+    "command",
+    "confirm",
     "demo",
     "diff",
     "export_fplan",
+    "export_mib",
+    "export_stack",
     "export_xtce",
     "golden_check",
     "golden_update",
@@ -52,15 +59,18 @@ __all__ = [
     "plan",
     "report",
     "schemes",
+    "serve",
     "simulate",
     "validate",
 ]
 
 _MODULES = {
     "build": ("build", "pack", "plan"),
+    "command": ("command",),
+    "confirm": ("confirm",),
     "demo": ("demo",),
     "diff": ("diff",),
-    "export": ("export_fplan", "export_xtce"),
+    "export": ("export_fplan", "export_mib", "export_stack", "export_xtce"),
     "golden": ("golden_check", "golden_update"),
     "import_plan": ("import_plan",),
     "inspect": ("inspect",),
@@ -70,6 +80,7 @@ _MODULES = {
     "report": ("report",),
     "result": ("Result",),
     "schemes": ("schemes",),
+    "serve": ("serve",),
     "simulate": ("simulate",),
     "spacecraft": ("Spacecraft",),
     "validate": ("validate",),

@@ -22,15 +22,25 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def _no_network(monkeypatch):
-    """Every test doubles as a check that nothing reaches for the network."""
+def _no_network(monkeypatch, request):
+    """Every test doubles as a check that nothing reaches for the network.
 
-    def refuse(*arguments, **_):
-        pytest.fail(f"the network was touched: {arguments}")
+    Those marked `loopback` may connect to the servers that they start on 127.0.0.1.
+    """
+    allowed = request.node.get_closest_marker("loopback")
+
+    def guarded(call, host_of):
+        def guard(*arguments, **options):
+            if not (allowed and host_of(arguments) == "127.0.0.1"):
+                pytest.fail(f"the network was touched: {arguments}")
+            return call(*arguments, **options)
+
+        return guard
 
     for name in ("connect", "connect_ex", "sendto"):
-        monkeypatch.setattr(socket.socket, name, refuse)
-    monkeypatch.setattr(socket, "getaddrinfo", refuse)
+        call = getattr(socket.socket, name)
+        monkeypatch.setattr(socket.socket, name, guarded(call, lambda given: given[-1][0]))
+    monkeypatch.setattr(socket, "getaddrinfo", guarded(socket.getaddrinfo, lambda given: given[0]))
 
 
 @pytest.fixture(scope="session")

@@ -5,8 +5,12 @@ import hashlib
 import json
 import math
 import os
+import re
 import struct
+import subprocess
+import sys
 import zlib
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from fractions import Fraction
 from pathlib import Path
@@ -259,3 +263,17 @@ def sampled_margins(load, seconds, shifts, fmin=5e6, fmax=25e6):
     margins |= {f"{name} upper edge": fmax - size for name, size in b.items()}
     pairs = [(name, f"B{name[1] * 2}") for name in b if name[1] != name[2]]
     return margins | {f"{x}/{y} crossing": np.abs(b[x] - b[y]) - 2e6 for x, y in pairs}
+
+
+@contextmanager
+def served(*options):
+    """`fpupload serve` on 127.0.0.1: its process and its port."""
+    command = [sys.executable, "-m", "fpupload", "serve", "--port", "0", *map(str, options)]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            line = process.stderr.readline()
+            yield process, int(re.fullmatch(r"listening on 127.0.0.1:(\d+);.*\n", line)[1])
+        finally:
+            process.kill()

@@ -9,7 +9,11 @@ import pytest
 import fpupload
 from support import GOLDEN, ROOT, cli, knots_of, reference_word, shared
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+    *ROOT.glob("examples/*/README.md"),
+]
 
 
 def blocks(page):

@@ -14,6 +14,7 @@ from fpupload.common.types import SPACECRAFT, Json, PathLike
 from fpupload.files.settings import read_config_file, tidy_settings
 from fpupload.orbits.doppler import Doppler
 from fpupload.planning.plan import Plan
+from fpupload.uplink.folder import read_load
 
 
 def given_settings(
@@ -29,6 +30,16 @@ def config_from(settings: Json, config: PathLike | None) -> Config:
     made = make_config(settings, name)
     check_service(made, name)
     return made
+
+
+def hardware_config(config: PathLike | None) -> Config:
+    """For a command that has no orbit: a configuration file's, a load's, or the defaults."""
+    if config is not None and Path(config).is_dir():
+        load = read_load(Path(config))
+        load.require_sound()
+        check_service(load.plan.config, str(config))
+        return load.plan.config
+    return config_from(given_settings(config, {}), config)
 
 
 def orbit_for_each(

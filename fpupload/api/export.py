@@ -1,21 +1,34 @@
 """`export`: files for other tools."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fpupload.api.arguments import config_from, given_settings, orbit_for_each
+from fpupload.api.arguments import hardware_config, orbit_for_each
 from fpupload.api.keys import Moment
 from fpupload.api.orbit import AnyOrbit, files_of
 from fpupload.api.result import Result, Written, result_of
+from fpupload.common.config import Config
 from fpupload.common.errors import InputError
 from fpupload.common.records import INLINE
 from fpupload.common.times import parse_time
-from fpupload.common.types import PathLike
+from fpupload.common.types import SPACECRAFT, PathLike
+from fpupload.files import caps
+from fpupload.files.reading import read_bytes
 from fpupload.files.writing import write_file
 from fpupload.formats.fplan import Samples, fplan_file
+from fpupload.formats.mib import MIB_FILES, mib_files
 from fpupload.formats.xtce import xtce_file
+from fpupload.formats.yamcs_stack import STACK_FILES, stack_file
 from fpupload.reporting.terminal import Lines, row
-from fpupload.uplink.folder import check_output_files, load_files, read_load
+from fpupload.telecommand.catalogue import check_timeout
+from fpupload.telecommand.packet import split
+from fpupload.telecommand.wire import Subtype
+from fpupload.uplink.commands import Upload
+from fpupload.uplink.encoding import PACKET_FILES
+from fpupload.uplink.folder import check_output_files, load_files, read_load, write_outputs
+
+TIMEOUT_S = 10
 
 
 @dataclass(frozen=True)
@@ -55,8 +68,60 @@ def export_fplan(
     return result_of(FplanFacts(str(output), samples), notes=notes + more)
 
 
-def export_xtce(output: PathLike, *, config: PathLike | None = None) -> Result:
-    """Describe the four telecommands in XTCE, with the configuration's APIDs and service."""
+def export_xtce(
+    output: PathLike, *, config: PathLike | None = None, timeout: int = TIMEOUT_S
+) -> Result:
+    """Describe the commands and reports in XTCE. A verifier waits for `timeout` seconds."""
     check_output_files([output], [config])
-    write_file(Path(output), xtce_file(config_from(given_settings(config, {}), config)))
+    write_file(Path(output), xtce_file(_database_config(config, timeout), timeout))
     return result_of(Written(str(output)))
+
+
+def export_mib(
+    output: PathLike, *, config: PathLike | None = None, timeout: int = TIMEOUT_S
+) -> Result:
+    """The same as SCOS-2000's tables, into a folder."""
+    files, folder = mib_files(_database_config(config, timeout), timeout), Path(output)
+    if any(folder.glob("*.dat")) and not _is_our_database(folder, files):
+        raise InputError(f"{folder}: holds the tables of another database; choose another folder")
+    write_outputs(folder, files, MIB_FILES, [config])
+    return result_of(Written(str(output)))
+
+
+def _is_our_database(folder: Path, files: Mapping[str, bytes]) -> bool:
+    version = folder / "vdf.dat"
+    return version.is_file() and read_bytes(version, caps.SMALL_FILE_BYTES) == files[version.name]
+
+
+def _database_config(config: PathLike | None, timeout_s: int) -> Config:
+    check_timeout(timeout_s)
+    return hardware_config(config)
+
+
+def export_stack(load: PathLike, output: PathLike, *, packets: PathLike | None = None) -> Result:
+    """Write a Yamcs command stack for each spacecraft, which ends with STATUS.
+
+    `packets` is a folder that `confirm` or `command` wrote for this load, to send in its place.
+    """
+    stored, files = read_load(Path(load)), {}
+    for number, source, name in zip(SPACECRAFT, PACKET_FILES, STACK_FILES, strict=True):
+        upload = Upload.of(stored, number)
+        own = upload.packets if packets is None else _packets_for(upload, Path(packets) / source)
+        status = upload.command(Subtype.STATUS)
+        files[name] = stack_file([*(raw for raw in own if raw != status), status], upload.config)
+    write_outputs(Path(output), files, STACK_FILES, load_files(load))
+    return result_of(Written(str(output)))
+
+
+def _packets_for(upload: Upload, path: Path) -> list[bytes]:
+    if not path.parent.is_dir():
+        raise InputError(f"{path.parent}: there is no such folder")
+    known = {
+        *upload.packets,
+        *map(upload.command, (Subtype.DISCARD, Subtype.STATUS, Subtype.RELEASE)),
+    }
+    found = list(split(read_bytes(path, caps.PACKET_FILE_BYTES))) if path.exists() else []
+    for index, (at, raw) in enumerate(found):
+        if raw not in known:
+            raise InputError(f"{path}, packet {index} at byte {at}: is not one of this load's")
+    return [raw for _, raw in found]

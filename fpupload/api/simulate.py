@@ -92,6 +92,7 @@ def simulate(
     days: float | None = None,
     csv: PathLike | None = None,
     telemetry: PathLike | None = None,
+    status: bool = False,
     epoch: Moment | None = None,
     light_time: bool = True,
     clock_offsets: Sequence[float] | None = None,
@@ -109,7 +110,8 @@ def simulate(
     """Fly a load, and those in `then`, through the onboard models and check every limit.
 
     `lose` to `flip` are each packet's chances of a fault. The spacecraft in `missed_by` get nothing
-    of the last load. `start` and `days` narrow the span that is checked.
+    of the last load. `start` and `days` narrow the span that is checked. `status` asks for the
+    status after each load.
     """
     faults = Faults(lose, repeat, reorder, truncate, flip, seed, retries)
     check_output_files([csv, telemetry], [*load_files(load, *then), *files_of(orbit)])
@@ -125,7 +127,9 @@ def simulate(
             "longer --step or fewer --days"
         )
 
-    links = deliver(legs, true_clocks(config, clock_offsets, clock_drifts, legs[0].start_s), faults)
+    links = deliver(
+        legs, true_clocks(config, clock_offsets, clock_drifts, legs[0].start_s), faults, status
+    )
     problems += [problem for stored in loads for problem in stored.problems]
     problems += [problem for link in links for problem in link.problems]
     notes += dopplers[0].notes if dopplers[0] else ()

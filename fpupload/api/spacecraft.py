@@ -62,7 +62,7 @@ class Spacecraft:
 def _packets(reports: list[Report]) -> list[ReportPacket]:
     packets = [ReportPacket(report.to_bytes()) for report in reports]
     for packet, report in zip(packets, reports, strict=True):
-        packet.service, packet.subtype = report.kind.value
+        packet.service, packet.subtype = report.message_type
         packet.failure = report.failure.name if report.failure else None
         packet.cause = report.cause
     return packets

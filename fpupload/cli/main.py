@@ -7,6 +7,7 @@ import typer
 from typer import Argument, Option
 
 import fpupload
+from fpupload.cli import control
 from fpupload.cli.options import (
     ALL_KEYS,
     LIMIT_KEYS,
@@ -40,8 +41,13 @@ golden = Commands(
     "Check or rewrite golden packet files.", "Example: fpupload golden check golden_packets"
 )
 export = Commands("Write files for other tools.", "Example: fpupload export xtce -o commands.xml")
+command = Commands(
+    "Write a single telecommand for each spacecraft.",
+    "Example: fpupload command status load -o ask",
+)
 app.add_typer(golden, name="golden")
 app.add_typer(export, name="export")
+app.add_typer(command, name="command")
 
 
 def _show_version(wanted: bool) -> None:
@@ -292,10 +298,13 @@ def export_fplan(
     )
 
 
-@export.add("export xtce -o commands.xml", "xtce")
-def export_xtce(output: OutputFile, config: ConfigFile = None, as_json: AsJson = False) -> None:
-    """Describe the four telecommands for a mission control system."""
-    run("Exporting", lambda _: fpupload.export_xtce(output, config=config), as_json)
+app.add("confirm load reports.tm --resend again")(control.confirm)
+app.add("serve load --port 10015 --telemetry reports.tm")(control.serve)
+export.add("export xtce -o commands.xml", "xtce")(control.export_xtce)
+export.add("export stack load -o stacks", "stack")(control.export_stack)
+export.add("export mib -o mib", "mib")(control.export_mib)
+for name, text in control.SINGLE_COMMANDS.items():
+    command.add(f"command {name} load -o packets", name)(control.single_command(name, text))
 
 
 def main() -> None:

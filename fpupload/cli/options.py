@@ -44,6 +44,18 @@ EnsembleFolders = Annotated[
     ),
 ]
 
+
+def fault_option(text: str, metavar: str = "CHANCE") -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="Faults")
+
+
+Lose = Annotated[float, fault_option("A packet is lost.")]
+Repeat = Annotated[float, fault_option("A packet arrives twice.")]
+Reorder = Annotated[float, fault_option("A packet is overtaken by up to three others.")]
+Truncate = Annotated[float, fault_option("A packet is cut short.")]
+Flip = Annotated[float, fault_option("One bit of a packet flips.")]
+Seed = Annotated[int, fault_option("Seed of the faults.", "N")]
+
 _KEYS: dict[str, tuple[type, str, str]] = {
     "scheme": (str, "NAME", "Locking scheme (N3-L32)."),
     "fmin": (float, "MHZ", "Lower edge of the band (5)."),

@@ -7,7 +7,20 @@ import typer
 from typer import Option
 
 import fpupload
-from fpupload.cli.options import AsJson, Epoch, LoadFolder, OtherOrbit, Step
+from fpupload.cli.options import (
+    AsJson,
+    Epoch,
+    Flip,
+    LoadFolder,
+    Lose,
+    OtherOrbit,
+    Reorder,
+    Repeat,
+    Seed,
+    Step,
+    Truncate,
+    fault_option,
+)
 from fpupload.cli.running import run
 
 
@@ -16,10 +29,6 @@ def _three(text: str, option: str) -> list[float]:
         return [float(word) for word in text.split(",")]
     except ValueError:
         raise typer.BadParameter("write three numbers as 0,1.5,-2", param_hint=option) from None
-
-
-def _fault(text: str, metavar: str = "CHANCE") -> Any:
-    return Option(metavar=metavar, help=text, rich_help_panel="Faults")
 
 
 def simulate(
@@ -39,23 +48,27 @@ def simulate(
     telemetry: Annotated[
         Path | None, Option(metavar="FILE", help="Write the report packets.")
     ] = None,
+    status: Annotated[bool, Option("--status", help="Ask for the status after each load.")] = False,
     epoch: Epoch = None,
     light_time: Annotated[bool, Option(help="Delay light along the arms.")] = True,
     clock_offsets: Annotated[
-        str | None, _fault("True onboard time minus TAI, in seconds (as configured).", "A,B,C")
+        str | None,
+        fault_option("True onboard time minus TAI, in seconds (as configured).", "A,B,C"),
     ] = None,
     clock_drifts: Annotated[
-        str, _fault("Seconds that each clock gains in a second.", "A,B,C")
+        str, fault_option("Seconds that each clock gains in a second.", "A,B,C")
     ] = "0,0,0",
-    lose: Annotated[float, _fault("A packet is lost.")] = 0.0,
-    repeat: Annotated[float, _fault("A packet arrives twice.")] = 0.0,
-    reorder: Annotated[float, _fault("A packet is overtaken by up to three others.")] = 0.0,
-    truncate: Annotated[float, _fault("A packet is cut short.")] = 0.0,
-    flip: Annotated[float, _fault("One bit of a packet flips.")] = 0.0,
-    seed: Annotated[int, _fault("Seed of the faults.", "N")] = 0,
-    retries: Annotated[int, _fault("Rounds of sending again what was not completed.", "N")] = 0,
+    lose: Lose = 0.0,
+    repeat: Repeat = 0.0,
+    reorder: Reorder = 0.0,
+    truncate: Truncate = 0.0,
+    flip: Flip = 0.0,
+    seed: Seed = 0,
+    retries: Annotated[
+        int, fault_option("Rounds of sending again what was not completed.", "N")
+    ] = 0,
     missed_by: Annotated[
-        list[int] | None, _fault("A spacecraft that gets none of the last load.", "N")
+        list[int] | None, fault_option("A spacecraft that gets none of the last load.", "N")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -67,6 +80,7 @@ def simulate(
         "days": days,
         "csv": csv,
         "telemetry": telemetry,
+        "status": status,
         "epoch": epoch,
         "light_time": light_time,
         "clock_offsets": _three(clock_offsets, "--clock-offsets") if clock_offsets else None,

@@ -34,7 +34,7 @@ _TAI_MINUS_GPS_S = 19.0
 _CALENDAR = re.compile(
     r"(\d{4}-(?:\d\d-\d\d|\d{3}))(?:[T ]\s*(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?)?", re.I
 )
-_SUFFIX = re.compile(rf"(.*?)\s*(Z|{'|'.join(SCALES)}|(?<=:\d\d)[+-]\d\d:\d\d)?", re.I | re.S)
+_SUFFIX = re.compile(rf"(.*?)\s*(Z|{'|'.join(SCALES)}|(?<=\d)[+-]\d\d:\d\d)?", re.I | re.S)
 
 
 @lru_cache(maxsize=64)

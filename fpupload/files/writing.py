@@ -6,8 +6,8 @@ import os
 import secrets
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -58,6 +58,20 @@ def new_file(path: Path) -> Iterator[BinaryIO]:
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def growing_file(path: Path) -> Iterator[Callable[[bytes], None]]:
+    """A file that others may read while it is written."""
+    with _reporting(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as file:
+
+            def append(data: bytes) -> None:
+                file.write(data)
+                file.flush()
+
+            yield append
 
 
 def write_file(path: Path, data: bytes) -> None:
@@ -216,3 +230,16 @@ def _exchange(first: Path, second: Path) -> bool:
     if status and code not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):
         raise OSError(code, os.strerror(code))
     return not status
+
+
+def write_files(folder: Path, files: Mapping[str, bytes], drop: Iterable[str] = ()) -> None:
+    """None takes its place before all are written. The names in `drop` go, unless written anew."""
+    with _reporting(folder), ExitStack() as written:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, data in files.items():
+            file = written.enter_context(new_file(folder / name))
+            file.write(data)
+            file.flush()
+    with _reporting(folder):
+        for name in set(drop) - set(files):
+            (folder / name).unlink(missing_ok=True)

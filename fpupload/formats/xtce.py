@@ -1,31 +1,42 @@
-"""The four telecommands as an XTCE 1.2 database, made from the packet definitions themselves.
+"""The telecommands and reports as an XTCE 1.2 database, made from the packet definitions.
 
 The mission control system fills in the length and the sequence count, which are zeros here, and
-appends the CRC, which is left out.
+appends the CRC, which is left out. The verifiers name two of Yamcs's own parameters.
 """
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from fpupload.common.config import Config
 from fpupload.common.types import SPACECRAFT
-from fpupload.telecommand import wire
+from fpupload.telecommand import catalogue, wire
+from fpupload.telecommand.catalogue import Field, fields_of
+from fpupload.telecommand.failures import IN_WORDS, Failure
+from fpupload.telecommand.wire import Kind, Subtype
 
+SYSTEM = "fpupload"
 _NAMESPACE = "http://www.omg.org/spec/XTCE/20180204"
-_ARRAYS = {"channels": (wire.CHANNEL, "channel_count"), "knots": (wire.KNOT, "count")}
-"""Each array's element, and the field that counts the elements."""
-_DESCRIPTIONS = {
-    wire.Subtype.BEGIN: "Open a table of laser offsets",
-    wire.Subtype.KNOTS: "Knots of one laser, in units of the phasemeter clock / 2^32",
-    wire.Subtype.COMMIT: "Check the staged table and let it start at its time",
-    wire.Subtype.DISCARD: "Drop a table that has not started",
+_ROOT_CONTAINER = "REPORT"
+_VERIFIERS = {
+    "AcceptedVerifier": ((Kind.ACCEPTED,), {"yamcs.onTimeout": "FAIL"}),
+    "CompleteVerifier": ((Kind.COMPLETED,), {"yamcs.onTimeout": "FAIL"}),
+    "FailedVerifier": ((Kind.NOT_ACCEPTED, Kind.NOT_COMPLETED), {}),
+}
+"""The reports that satisfy each. Without the ancillary datum, a lost packet stalls a stack."""
+_SENT = {
+    "request_apid": {"parameterRef": "/yamcs/cmd/arg/apid", "useCalibratedValue": "false"},
+    "request_sequence_count": {"parameterRef": "/yamcs/cmdHist/ccsds-seqcount"},  # has no raw value
 }
 
 
-def xtce_file(config: Config) -> bytes:
-    root = Element("SpaceSystem", name="fpupload", xmlns=_NAMESPACE)
+def apid_label(config: Config, apid: int) -> str:
+    return "_".join(f"SC{n}" for n in SPACECRAFT if config.apids[n - 1] == apid)
+
+
+def xtce_file(config: Config, timeout_s: int) -> bytes:
+    root = Element("SpaceSystem", name=SYSTEM, xmlns=_NAMESPACE)
     root.set("xmlns:xsi", "http://www.w3.org/2001/XMLSchema-instance")
     root.set(
         "xsi:schemaLocation", f"{_NAMESPACE} https://www.omg.org/spec/XTCE/20180204/SpaceSystem.xsd"
@@ -35,93 +46,172 @@ def xtce_file(config: Config) -> bytes:
         "CRC-16 (polynomial 0x1021, initial value 0xFFFF)."
     )
     SubElement(root, "Header", version=str(wire.FORMAT_VERSION), validationStatus="Working")
+    _reports(SubElement(root, "TelemetryMetaData"), config)
     metadata = SubElement(root, "CommandMetaData")
-    types, commands = (
-        SubElement(metadata, "ArgumentTypeSet"),
-        SubElement(metadata, "MetaCommandSet"),
-    )
-
-    apid = SubElement(types, "EnumeratedArgumentType", name="apid")
-    SubElement(apid, "IntegerDataEncoding", sizeInBits=str(_header_widths()["apid"]))
-    labels = SubElement(apid, "EnumerationList")
-    for value in dict.fromkeys(config.apids):
-        names = "_".join(f"SC{n}" for n in SPACECRAFT if config.apids[n - 1] == value)
-        SubElement(labels, "Enumeration", value=str(value), label=names)
-
-    fixed = wire.FIXED_FIELDS | {
-        "sequence_count": 0,
-        "data_length": 0,
-        "acknowledgement_flags": wire.ACKNOWLEDGEMENT_FLAGS,
-        "service": config.service,
-        "source_id": config.source_id,
-        "format_version": wire.FORMAT_VERSION,
-    }
-    for subtype in wire.Subtype:
-        _command(commands, types, subtype, fixed | {"subtype": subtype})
+    types = _Types(SubElement(metadata, "ArgumentTypeSet"), "Argument", config)
+    commands = SubElement(metadata, "MetaCommandSet")
+    for subtype in Subtype:
+        _verifiers(_command(commands, types, subtype), config, timeout_s)
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
 
 
-def _header_widths() -> dict[str, int]:
-    fields = [*wire.PRIMARY_HEADER.subcon.subcons, *wire.COMMAND_HEADER.subcon.subcons]
-    return {field.name: field.length for field in fields}
+def _nested(parent: Element, *tags: str, **attributes: str) -> Element:
+    """Each tag inside the one before it; the innermost has the attributes."""
+    for tag in tags:
+        parent = SubElement(parent, tag)
+    parent.attrib.update(attributes)
+    return parent
 
 
-def _command(
-    commands: Element, types: Element, subtype: wire.Subtype, fixed: Mapping[str, int]
-) -> None:
-    command = SubElement(
-        commands, "MetaCommand", name=subtype.name, shortDescription=_DESCRIPTIONS[subtype]
+@dataclass(frozen=True)
+class _Types:
+    """A type for each field's name. `role` is Argument or Parameter."""
+
+    element: Element
+    role: str
+    config: Config
+
+    def of(self, field: Field) -> str:
+        if self.element.find(f"*[@name='{field.name}']") is None:
+            if field.members:
+                self._array(field)
+            elif labels := self._labels(field):
+                self._enumeration(field, labels)
+            else:
+                self._integer(field)
+        return field.name
+
+    def _labels(self, field: Field) -> dict[int, str]:
+        if field.name == "apid" and self.role == "Argument":
+            return {apid: apid_label(self.config, apid) for apid in self.config.apids}
+        return {int(own): own.name for own in catalogue.NAMED_VALUES.get(field.name, ())}
+
+    def _enumeration(self, field: Field, labels: dict[int, str]) -> None:
+        element = SubElement(self.element, f"Enumerated{self.role}Type", name=field.name)
+        SubElement(element, "IntegerDataEncoding", sizeInBits=str(field.bits))
+        listed = SubElement(element, "EnumerationList")
+        for value, label in labels.items():
+            own = SubElement(listed, "Enumeration", value=str(value), label=label)
+            if field.name == "failure":
+                own.set("shortDescription", IN_WORDS[Failure(value)])
+
+    def _integer(self, field: Field) -> None:
+        # Yamcs refuses -2147483648 unless the type around its encoding is wider.
+        size = "64" if field.bits >= 32 else "32"
+        element = SubElement(
+            self.element,
+            f"Integer{self.role}Type",
+            name=field.name,
+            sizeInBits=size,
+            signed=str(field.signed).lower(),
+        )
+        encoding = "twosComplement" if field.signed else "unsigned"
+        SubElement(element, "IntegerDataEncoding", sizeInBits=str(field.bits), encoding=encoding)
+        if self.role == "Argument":
+            least, most = map(str, catalogue.argument_range(field, self.config))
+            _nested(element, "ValidRangeSet", "ValidRange", minInclusive=least, maxInclusive=most)
+
+    def _array(self, field: Field) -> None:
+        item, members = field.name.removesuffix("s"), [self.of(member) for member in field.members]
+        listed = SubElement(
+            SubElement(self.element, f"Aggregate{self.role}Type", name=item), "MemberList"
+        )
+        for name in members:
+            SubElement(listed, "Member", name=name, typeRef=name)
+        array = SubElement(
+            self.element, f"Array{self.role}Type", name=field.name, arrayTypeRef=item
+        )
+        dimension = _nested(array, "DimensionList", "Dimension")
+        _nested(dimension, "StartingIndex", "FixedValue").text = "0"
+        last = _nested(dimension, "EndingIndex", "DynamicValue")
+        SubElement(last, f"{self.role}InstanceRef", {f"{self.role.lower()}Ref": field.counter})
+        SubElement(last, "LinearAdjustment", slope="1", intercept="-1")
+
+
+def _reports(metadata: Element, config: Config) -> None:
+    types = _Types(SubElement(metadata, "ParameterTypeSet"), "Parameter", config)
+    parameters, containers = (
+        SubElement(metadata, "ParameterSet"),
+        SubElement(metadata, "ContainerSet"),
     )
+
+    def container(name: str, own: Iterable[Field]) -> Element:
+        element = SubElement(containers, "SequenceContainer", name=name)
+        entries = SubElement(element, "EntryList")
+        for part in own:
+            if parameters.find(f"*[@name='{part.name}']") is None:
+                SubElement(parameters, "Parameter", name=part.name, parameterTypeRef=types.of(part))
+            SubElement(entries, "ParameterRefEntry", parameterRef=part.name)
+        return element
+
+    container(_ROOT_CONTAINER, catalogue.REPORT_HEADER).set("abstract", "true")
+    for kind, layout in wire.REPORT_DATA.items():
+        element = container(kind.name, fields_of(layout))
+        base = SubElement(element, "BaseContainer", containerRef=_ROOT_CONTAINER)
+        criteria = _nested(base, "RestrictionCriteria", "ComparisonList")
+        for name, value in zip(
+            ("service", "subtype"), kind.message_type(config.service), strict=True
+        ):
+            SubElement(criteria, "Comparison", parameterRef=name, value=str(value))
+
+
+def _command(commands: Element, types: _Types, subtype: Subtype) -> Element:
+    description = catalogue.DESCRIPTIONS[subtype]
+    command = SubElement(commands, "MetaCommand", name=subtype.name, shortDescription=description)
     arguments = SubElement(command, "ArgumentList")
     entries = SubElement(SubElement(command, "CommandContainer", name=subtype.name), "EntryList")
-
-    def add_fixed(name: str, bits: int) -> None:
-        value = fixed[name].to_bytes(-(-bits // 8)).hex().upper()
-        SubElement(entries, "FixedValueEntry", name=name, binaryValue=value, sizeInBits=str(bits))
-
-    def add_argument(name: str, type_name: str) -> None:
-        SubElement(arguments, "Argument", name=name, argumentTypeRef=type_name)
-        SubElement(entries, "ArgumentRefEntry", argumentRef=name)
-
-    for name, bits in _header_widths().items():
-        if name in fixed:
-            add_fixed(name, bits)
+    fixed = catalogue.fixed_values(types.config) | {"subtype": subtype}
+    for part in (*catalogue.COMMAND_HEADER, *fields_of(wire.APPLICATION_DATA[subtype])):
+        if part.name in fixed:
+            value = fixed[part.name].to_bytes(-(-part.bits // 8)).hex().upper()
+            SubElement(
+                entries,
+                "FixedValueEntry",
+                name=part.name,
+                binaryValue=value,
+                sizeInBits=str(part.bits),
+            )
         else:
-            add_argument(name, name)
-    for field in wire.APPLICATION_DATA[subtype].subcons:
-        if field.name in fixed:
-            add_fixed(field.name, 8 * field.sizeof())
-        else:
-            make_type = _array_type if field.name in _ARRAYS else _integer_type
-            add_argument(field.name, make_type(types, field))
-
-
-def _integer_type(types: Element, field: Any) -> str:
-    bits, signed = str(8 * field.sizeof()), field.fmtstr[-1].islower()
-    name = f"{'i' if signed else 'u'}{bits}"
-    if types.find(f"*[@name='{name}']") is None:
-        element = SubElement(
-            types, "IntegerArgumentType", name=name, sizeInBits=bits, signed=str(signed).lower()
+            SubElement(arguments, "Argument", name=part.name, argumentTypeRef=types.of(part))
+            SubElement(entries, "ArgumentRefEntry", argumentRef=part.name)
+    if subtype == Subtype.RELEASE:
+        SubElement(
+            command,
+            "DefaultSignificance",
+            consequenceLevel="critical",
+            reasonForWarning="The lasers lose their offsets",
         )
-        encoding = "twosComplement" if signed else "unsigned"
-        SubElement(element, "IntegerDataEncoding", sizeInBits=bits, encoding=encoding)
-    return name
+    return command
 
 
-def _array_type(types: Element, field: Any) -> str:
-    item, counter = _ARRAYS[field.name]
-    item_name = field.name.removesuffix("s")
-    members = {member.name: _integer_type(types, member) for member in item.subcons}
-    member_list = SubElement(
-        SubElement(types, "AggregateArgumentType", name=item_name), "MemberList"
-    )
-    for name, type_name in members.items():
-        SubElement(member_list, "Member", name=name, typeRef=type_name)
-    array = SubElement(types, "ArrayArgumentType", name=field.name, arrayTypeRef=item_name)
-    dimension = SubElement(SubElement(array, "DimensionList"), "Dimension")
-    SubElement(SubElement(dimension, "StartingIndex"), "FixedValue").text = "0"
-    last = SubElement(SubElement(dimension, "EndingIndex"), "DynamicValue")
-    SubElement(last, "ArgumentInstanceRef", argumentRef=counter)
-    SubElement(last, "LinearAdjustment", slope="1", intercept="-1")
-    return str(field.name)
+def _verifiers(command: Element, config: Config, timeout_s: int) -> None:
+    """Boolean ones, on raw values: Yamcs's own PUS verifier fails on an enumerated APID."""
+
+    def condition(parent: Element, name: str) -> Element:
+        element = SubElement(parent, "Condition")
+        SubElement(element, "ParameterInstanceRef", parameterRef=name, useCalibratedValue="false")
+        SubElement(element, "ComparisonOperator").text = "=="
+        return element
+
+    verifiers = SubElement(command, "VerifierSet")
+    for tag, (kinds, data) in _VERIFIERS.items():
+        verifier = SubElement(verifiers, tag)
+        for name, text in data.items():
+            _nested(verifier, "AncillaryDataSet", "AncillaryData", name=name).text = text
+        all_of = _nested(verifier, "BooleanExpression", "ANDedConditions")
+        for reported, sent in _SENT.items():
+            SubElement(condition(all_of, reported), "ParameterInstanceRef", sent)
+        services, subtypes = zip(
+            *(kind.message_type(config.service) for kind in kinds), strict=True
+        )
+        SubElement(condition(all_of, "service"), "Value").text = str(services[0])
+        any_of = SubElement(all_of, "ORedConditions") if len(kinds) > 1 else all_of
+        for subtype in subtypes:
+            SubElement(condition(any_of, "subtype"), "Value").text = str(subtype)
+        SubElement(
+            verifier,
+            "CheckWindow",
+            timeToStopChecking=f"PT{timeout_s}S",
+            timeWindowIsRelativeTo="commandRelease",
+        )

@@ -1,7 +1,8 @@
 """One spacecraft's table handling. A table is staged, then pending, then running.
 
 Only a COMMIT that passes every check makes a table pending, and only the clock makes it run, so no
-packet can disturb the running table. Times are onboard times in 1/65536 s.
+packet but a RELEASE that names it can disturb the running table. Times are
+onboard times in 1/65536 s.
 """
 
 from collections import Counter
@@ -9,11 +10,15 @@ from collections import Counter
 from fpupload.onboard.checks import check_handover, check_heading, check_values
 from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.oscillator import words_at
+from fpupload.telecommand import wire
 from fpupload.telecommand.failures import Failure, PacketError
 from fpupload.telecommand.packet import Packet, decode
-from fpupload.telecommand.reports import REQUEST_ID_BYTES, Event, Kind, Report
+from fpupload.telecommand.reports import REQUEST_ID_BYTES, Report
+from fpupload.telecommand.status import Held, Status
 from fpupload.telecommand.table import Heading, Staging, Table
-from fpupload.telecommand.wire import Subtype
+from fpupload.telecommand.wire import Event, Kind, Subtype
+
+_SOURCE_ID = slice(9, 11)
 
 
 class Spacecraft:
@@ -27,18 +32,23 @@ class Spacecraft:
         self._reports_sent: Counter[Kind] = Counter()
 
     def receive(self, raw: bytes) -> list[Report]:
-        """Handle any bytes as one telecommand, and report on acceptance and completion."""
+        """Handle any bytes as one telecommand. Failures are always reported, successes if asked."""
         request_id = raw[:REQUEST_ID_BYTES].ljust(REQUEST_ID_BYTES, b"\0")
+        sender = int.from_bytes(raw[_SOURCE_ID]) if len(raw) >= _SOURCE_ID.stop else None
         try:
             packet = self._accept(raw)
         except PacketError as error:
-            return [self._report(Kind.NOT_ACCEPTED, request_id, error)]
-        accepted = self._report(Kind.ACCEPTED, request_id)
+            return [self._report(Kind.NOT_ACCEPTED, request_id, sender, error)]
+        flags, reports = packet.header["acknowledgement_flags"], []
+        if flags & wire.REPORT_ACCEPTANCE:
+            reports.append(self._report(Kind.ACCEPTED, request_id, sender))
         try:
-            self._execute(packet)
+            reports += self._execute(packet)
         except PacketError as error:
-            return [accepted, self._report(Kind.NOT_COMPLETED, request_id, error)]
-        return [accepted, self._report(Kind.COMPLETED, request_id)]
+            return [*reports, self._report(Kind.NOT_COMPLETED, request_id, sender, error)]
+        if flags & wire.REPORT_COMPLETION:
+            reports.append(self._report(Kind.COMPLETED, request_id, sender))
+        return reports
 
     def advance(self, now: int) -> list[Report]:
         """Let the clock run on to `now`, and report the events on the way."""
@@ -76,7 +86,8 @@ class Spacecraft:
             raise PacketError(Failure.UNKNOWN_SERVICE, f"service {service} is unknown")
         return packet
 
-    def _execute(self, packet: Packet) -> None:
+    def _execute(self, packet: Packet) -> list[Report]:
+        """Returns the events and the status that it gives rise to."""
         data = packet.data
         match packet.subtype:
             case Subtype.BEGIN:
@@ -91,7 +102,13 @@ class Spacecraft:
             case Subtype.COMMIT:
                 self._commit(data["table_id"], data["table_crc"])
             case Subtype.DISCARD:
-                self._discard(data["table_id"])
+                return self._discard(data["table_id"])
+            case Subtype.STATUS:
+                status = self._status().to_bytes()
+                return [self._report(Kind.TABLE_STATUS, status, packet.header["source_id"])]
+            case Subtype.RELEASE:
+                return self._release(data["table_id"], data["table_crc"])
+        return []
 
     def _begin(self, heading: Heading) -> None:
         for known in (self.staged, self.pending, self.running):
@@ -121,29 +138,54 @@ class Spacecraft:
             return  # a repeat
         check_heading(table.heading, self.now, self.hardware)
         check_values(table, self.hardware)
-        if self.pending:
-            cause = f"table {self.pending.heading.table_id} is waiting to start; DISCARD it first"
-            raise PacketError(Failure.BUSY, cause)
+        self._check_none_pending()
         if self.running:
             check_handover(self.running, table, self.hardware)
         self.pending, self.staged = table, None
 
-    def _discard(self, table_id: int) -> None:
+    def _check_none_pending(self) -> None:
+        if self.pending:
+            cause = f"table {self.pending.heading.table_id} is waiting to start; DISCARD it first"
+            raise PacketError(Failure.BUSY, cause)
+
+    def _discard(self, table_id: int) -> list[Report]:
         if self.staged and self.staged.heading.table_id == table_id:
             self.staged = None
-        elif self.pending and self.pending.heading.table_id == table_id:
-            self.pending = None
-        else:
+            return []
+        if not (table := self.pending) or table.heading.table_id != table_id:
             cause = f"table {table_id} is neither staged nor waiting to start"
             raise PacketError(Failure.NOTHING_TO_DISCARD, cause)
+        self.pending = None
+        return [self._event(Kind.INFORMATION, Event.TABLE_DISCARDED, table)]
+
+    def _release(self, table_id: int, crc: int) -> list[Report]:
+        if not (table := self.running) or (table.heading.table_id, table.crc) != (table_id, crc):
+            cause = f"table {table_id} with the CRC 0x{crc:08X} is not running"
+            raise PacketError(Failure.NOT_RUNNING, cause)
+        self._check_none_pending()  # it would start on lasers that are not locked
+        self.running = None
+        return [self._event(Kind.INFORMATION, Event.TABLE_RELEASED, table)]
+
+    def _status(self) -> Status:
+        gaps = self.staged.gaps() if self.staged else []
+        staged, pending, running = (
+            Held.of(table) if table else None for table in (self.staged, self.pending, self.running)
+        )
+        listed = gaps[: wire.gaps_per_status(self.hardware.max_packet_bytes)]
+        missing = sum(gap.count for gap in gaps)
+        return Status(self.hardware.number, staged, pending, running, missing, listed)
 
     def _event(self, kind: Kind, event: Event, table: Table) -> Report:
-        return self._report(kind, event.to_bytes(2) + table.heading.table_id.to_bytes(2))
+        return self._report(kind, event.to_bytes(2) + table.heading.table_id.to_bytes(2), None)
 
-    def _report(self, kind: Kind, subject: bytes, error: PacketError | None = None) -> Report:
-        counts = self._reports_sent.total(), self._reports_sent[kind]
+    def _report(
+        self, kind: Kind, subject: bytes, sender: int | None, error: PacketError | None = None
+    ) -> Report:
+        """With no `sender` to answer, it goes to the configured source ID."""
+        hardware, counts = self.hardware, (self._reports_sent.total(), self._reports_sent[kind])
         self._reports_sent[kind] += 1
+        destination = hardware.source_id if sender is None else sender
         failure = (error.code, str(error)) if error else (None, "")
         return Report(
-            kind, self.hardware.apid, *counts, self.hardware.source_id, self.now, subject, *failure
+            kind, hardware.service, hardware.apid, *counts, destination, self.now, subject, *failure
         )

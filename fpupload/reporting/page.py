@@ -238,7 +238,7 @@ def _packets(load: Load) -> list[str]:
         rows = []
         for entry in entries(stream):
             fields = entry.fields
-            content = entry.fault or f"table {fields['table_id']}"
+            content = entry.fault or f"table {show('table_id', fields.get('table_id'))}"
             if not entry.fault and entry.kind == "KNOTS":
                 first = fields["first_index"]
                 content = f"laser {fields['laser']}, knots {first} to {first + fields['count'] - 1}"

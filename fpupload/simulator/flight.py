@@ -13,6 +13,9 @@ from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.simulator.link import Faults, Link
 from fpupload.simulator.sampling import Constellation, Sampler
+from fpupload.telecommand.packet import split
+from fpupload.telecommand.wire import Subtype
+from fpupload.uplink.commands import single_command
 from fpupload.verification.beatnotes import beatnotes
 from fpupload.verification.certificate import Certificate, CertificateFacts, ProvenMargin, Switching
 from fpupload.verification.endurance import (
@@ -33,7 +36,7 @@ from fpupload.verification.timeline import (
     running_since_s,
 )
 
-_SEND_AHEAD_S = 3600.0
+SEND_AHEAD_S = 3600.0
 Recorder = Callable[[Floats, list[Floats]], None]
 """Takes times, and at them the five offsets in rising order of laser and the nine beatnotes."""
 
@@ -48,16 +51,21 @@ class Leg:
     stop_s: float
 
 
-def deliver(legs: Sequence[Leg], clocks: Sequence[Clock], faults: Faults) -> list[Link]:
-    """Send each load shortly before its start, and let the spacecraft run to the end."""
+def deliver(
+    legs: Sequence[Leg], clocks: Sequence[Clock], faults: Faults, status: bool
+) -> list[Link]:
+    """Send each load shortly before its start, then STATUS if wanted, and run on to the end."""
     config = legs[0].setting.config
     links = [Link(Spacecraft(Hardware.of(config, n)), clocks[n - 1], faults) for n in SPACECRAFT]
     previous_s = -math.inf
     for leg in legs:
         for number, (name, stream) in leg.files.items():
             link = links[number - 1]
-            link.run_until(max(leg.start_s - _SEND_AHEAD_S, (previous_s + leg.start_s) / 2))
+            link.run_until(max(leg.start_s - SEND_AHEAD_S, (previous_s + leg.start_s) / 2))
             link.send(name, stream)
+            if status:
+                sent = sum(1 for _ in split(stream))
+                link.ask(single_command(leg.setting.config, number, sent, Subtype.STATUS, {}))
         previous_s = leg.start_s
     for link in links:
         link.run_until(legs[-1].stop_s)

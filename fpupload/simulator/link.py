@@ -7,11 +7,21 @@ from fpupload.common.errors import InputError
 from fpupload.common.times import format_time
 from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.telecommand.packet import split
-from fpupload.telecommand.reports import Event, Kind, Report
+from fpupload.telecommand.reports import Report
 from fpupload.telecommand.table import Table
+from fpupload.telecommand.wire import Event, Kind
 from fpupload.verification.timeline import Clock
 
 _MAX_RETRIES = 100
+LOST = "lost"
+
+
+@dataclass(frozen=True)
+class Arrival:
+    late: float
+    """By how many packets."""
+    raw: bytes
+    fault: str
 
 
 @dataclass(frozen=True)
@@ -32,6 +42,25 @@ class Faults:
             raise InputError("the chance of a fault must be from 0 to 1")
         if not 0 <= self.retries <= _MAX_RETRIES:
             raise InputError(f"--retries must be from 0 to {_MAX_RETRIES}")
+
+    def dice(self, spacecraft: int) -> random.Random:
+        return random.Random(f"{self.seed} {spacecraft}")
+
+    def fates(self, raw: bytes, dice: random.Random) -> list[Arrival]:
+        """What becomes of one packet."""
+        chance, arrivals = dice.random, []
+        for _ in range(2 if chance() < self.repeat else 1):
+            arriving, fault = raw, ""
+            if chance() < self.lose:
+                fault = LOST
+            elif chance() < self.truncate:
+                arriving, fault = raw[: int(chance() * len(raw))], ", truncated on the link"
+            elif chance() < self.flip:
+                flipped = int.from_bytes(raw) ^ 1 << int(chance() * 8 * len(raw))
+                arriving, fault = flipped.to_bytes(len(raw)), ", a bit flipped on the link"
+            late = 1.5 + int(3 * chance()) if chance() < self.reorder else 0
+            arrivals.append(Arrival(late, arriving, fault))
+        return arrivals
 
 
 @dataclass(frozen=True)
@@ -58,7 +87,7 @@ class Link:
     sent: int = 0
 
     def __post_init__(self) -> None:
-        self._random = random.Random(f"{self.faults.seed} {self.spacecraft.hardware.number}")
+        self._random = self.faults.dice(self.spacecraft.hardware.number)
 
     def run_until(self, time_s: float) -> None:
         for report in self.spacecraft.advance(self.clock.onboard(time_s)):
@@ -82,7 +111,7 @@ class Link:
             self.sent += len(todo)
             done, failures = set(), []
             for place, raw, fault in self._transmit(todo):
-                reports = self.spacecraft.receive(raw) if fault != "lost" else []
+                reports = self.spacecraft.receive(raw) if fault != LOST else []
                 self.reports += reports
                 if not reports:
                     failures.append((place, "lost on the link"))
@@ -102,20 +131,17 @@ class Link:
             )
 
     def _transmit(self, packets: list[tuple[str, bytes]]) -> list[tuple[str, bytes, str]]:
-        chance, arrivals = self._random.random, []
-        for position, (place, raw) in enumerate(packets):
-            for _ in range(2 if chance() < self.faults.repeat else 1):
-                arriving, fault = raw, ""
-                if chance() < self.faults.lose:
-                    fault = "lost"
-                elif chance() < self.faults.truncate:
-                    arriving, fault = raw[: int(chance() * len(raw))], ", truncated on the link"
-                elif chance() < self.faults.flip:
-                    flipped = int.from_bytes(raw) ^ 1 << int(chance() * 8 * len(raw))
-                    arriving, fault = flipped.to_bytes(len(raw)), ", a bit flipped on the link"
-                late = 1.5 + int(3 * chance()) if chance() < self.faults.reorder else 0
-                arrivals.append((position + late, place, arriving, fault))
+        arrivals = [
+            (position + own.late, place, own.raw, own.fault)
+            for position, (place, raw) in enumerate(packets)
+            for own in self.faults.fates(raw, self._random)
+        ]
         return [arrival[1:] for arrival in sorted(arrivals, key=lambda arrival: arrival[0])]
+
+    def ask(self, raw: bytes) -> None:
+        """One more packet, which the link leaves alone."""
+        self.sent += 1
+        self.reports += self.spacecraft.receive(raw)
 
     def facts(self) -> LinkFacts:
         kinds = [report.kind for report in self.reports]

@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fpupload.telecommand import wire
+from fpupload.telecommand.catalogue import NAMED_VALUES, groups_of
 from fpupload.telecommand.failures import PacketError
-from fpupload.telecommand.packet import decode, read_data, read_header, split
+from fpupload.telecommand.packet import decode, is_report, read_data, read_header, split
+from fpupload.telecommand.reports import read_report
 
-_HEXADECIMAL = {"apid": 3, "table_crc": 8, "crc": 4}
+_HEXADECIMAL = {"apid": 3, "request_apid": 3, "table_crc": 8, "crc": 4}
+_HEXADECIMAL |= {f"{slot}_crc": 8 for slot in wire.SLOTS}
 
 
 @dataclass(frozen=True)
@@ -19,11 +22,7 @@ class Entry:
     raw: bytes
     fields: dict[str, int]
     fault: str | None
-
-    @property
-    def kind(self) -> str:
-        subtype = self.fields.get("subtype", 0)
-        return wire.Subtype(subtype).name if subtype in wire.APPLICATION_DATA else "unknown"
+    kind: str
 
     @property
     def place(self) -> str:
@@ -32,14 +31,21 @@ class Entry:
 
 def entries(stream: bytes) -> Iterator[Entry]:
     for index, (at, raw) in enumerate(split(stream)):
-        try:
-            packet = decode(raw)
-            fields, fault = _flat({**packet.header, **packet.data}), None
-        except PacketError as error:
-            fields, fault = _salvage(raw), str(error)
+        fault, kind = None, "unknown"
+        if is_report(raw):
+            report = read_report(raw)
+            fields, kind = _flat({**report.header, **report.data}), report.name
+        else:
+            try:
+                packet = decode(raw)
+                fields = _flat({**packet.header, **packet.data})
+            except PacketError as error:
+                fields, fault = _salvage(raw), str(error)
+            if fields.get("subtype") in wire.APPLICATION_DATA and fields["packet_type"]:
+                kind = wire.Subtype(fields["subtype"]).name
         if fields:
             fields["crc"] = int.from_bytes(raw[-wire.CRC_BYTES :])
-        yield Entry(index, at, raw, fields, fault)
+        yield Entry(index, at, raw, fields, fault, kind)
 
 
 def _salvage(raw: bytes) -> dict[str, int]:
@@ -58,16 +64,16 @@ def _flat(fields: dict[str, object]) -> dict[str, int]:
         if isinstance(value, int):
             flat[name] = value
             continue
-        members = [part.name for part in (wire.KNOT if name == "knots" else wire.CHANNEL).subcons]
-        for index, item in enumerate(value):  # type: ignore[arg-type, var-annotated]
-            values = item.tolist() if name == "knots" else [item[member] for member in members]
-            flat |= {f"{name}[{index}].{m}": v for m, v in zip(members, values, strict=True)}
+        for index, group in enumerate(groups_of(name, value)):
+            flat |= {f"{name}[{index}].{member}": own for member, own in group.items()}
     return flat
 
 
 def show(name: str, value: int | None) -> str:
     if value is None:
         return "absent"
+    if name in NAMED_VALUES:
+        return next((own.name for own in NAMED_VALUES[name] if own == value), str(value))
     return f"0x{value:0{_HEXADECIMAL[name]}X}" if name in _HEXADECIMAL else str(value)
 
 

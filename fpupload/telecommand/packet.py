@@ -12,7 +12,7 @@ from fpupload.telecommand import wire
 from fpupload.telecommand.failures import Failure, PacketError
 from fpupload.telecommand.wire import CRC_BYTES, HEADER_BYTES, PRIMARY_BYTES, Subtype
 
-_LIKELY_HEADER = re.compile(rb"(?=[\x18-\x1f].[\xc0-\xff].[\x00-\x0c].[\x20-\x2f])", re.S)
+_LIKELY_HEADER = re.compile(rb"(?=[\x08-\x0f\x18-\x1f].[\xc0-\xff].[\x00-\x0c].[\x20-\x2f])", re.S)
 _MAX_TRIES = 1000
 """Look-alike headers tried after one damaged packet, before the rest of a file counts as junk."""
 
@@ -61,10 +61,17 @@ def decode(raw: bytes) -> Packet:
     return Packet(header, read_data(raw, header["subtype"]))
 
 
+def is_report(raw: bytes) -> bool:
+    """Whether this is a whole telemetry packet, of any service."""
+    return (
+        len(raw) >= wire.REPORT_HEADER_BYTES + CRC_BYTES and raw[0] >> 3 == 1 and is_sound(raw, 0)
+    )
+
+
 def check_frame(raw: bytes) -> None:
     if len(raw) < HEADER_BYTES + CRC_BYTES:
         raise PacketError(Failure.BAD_LENGTH, f"truncated: {len(raw)} bytes are no whole packet")
-    if len(raw) != (stated := _stated_length(raw)):
+    if len(raw) != (stated := stated_length(raw)):
         what = "truncated" if len(raw) < stated else "wrong length"
         raise PacketError(Failure.BAD_LENGTH, f"{what}: {len(raw)} bytes, its header says {stated}")
     found, expected = int.from_bytes(raw[-CRC_BYTES:]), wire.crc16(raw[:-CRC_BYTES])
@@ -73,7 +80,7 @@ def check_frame(raw: bytes) -> None:
 
 
 def read_header(raw: bytes) -> dict[str, int]:
-    return _fields(wire.PRIMARY_HEADER.parse(raw)) | _fields(
+    return plain_fields(wire.PRIMARY_HEADER.parse(raw)) | plain_fields(
         wire.COMMAND_HEADER.parse(raw[PRIMARY_BYTES:HEADER_BYTES])
     )
 
@@ -86,7 +93,7 @@ def read_data(raw: bytes, subtype: int) -> dict[str, Any]:
         raise PacketError(Failure.UNKNOWN_VERSION, f"format version {body[0]} is unknown")
     stream = io.BytesIO(body)
     try:
-        data = _fields(wire.APPLICATION_DATA[Subtype(subtype)].parse_stream(stream))
+        data = plain_fields(wire.APPLICATION_DATA[Subtype(subtype)].parse_stream(stream))
         if stream.tell() == len(body):
             return data
     except ConstructError:
@@ -96,11 +103,11 @@ def read_data(raw: bytes, subtype: int) -> dict[str, Any]:
     )
 
 
-def _fields(container: Mapping[str, Any]) -> dict[str, Any]:
+def plain_fields(container: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in container.items() if not name.startswith("_")}
 
 
-def _stated_length(raw: bytes, at: int = 0) -> int:
+def stated_length(raw: bytes, at: int = 0) -> int:
     return PRIMARY_BYTES + 1 + int.from_bytes(raw[at + 4 : at + 6])
 
 
@@ -112,19 +119,20 @@ def split(stream: bytes) -> Iterator[tuple[int, bytes]]:
     """
     at = 0
     while at < len(stream):
-        stop = at + _stated_length(stream, at) if _is_sound(stream, at) else _next_sound(stream, at)
+        stop = at + stated_length(stream, at) if is_sound(stream, at) else _next_sound(stream, at)
         yield at, stream[at:stop]
         at = stop
 
 
-def _is_sound(stream: bytes, at: int) -> bool:
-    stop = at + _stated_length(stream, at)
+def is_sound(stream: bytes, at: int) -> bool:
+    """Whether a whole packet with a right CRC starts here."""
+    stop = at + stated_length(stream, at)
     return stop <= len(stream) and wire.crc16(stream[at:stop]) == 0
 
 
 def _next_sound(stream: bytes, at: int) -> int:
-    stated = at + _stated_length(stream, at)
+    stated = at + stated_length(stream, at)
     for match, _ in zip(_LIKELY_HEADER.finditer(stream, at + 1), range(_MAX_TRIES), strict=False):
-        if match.start() == stated or _is_sound(stream, match.start()):
+        if match.start() == stated or is_sound(stream, match.start()):
             return match.start()
     return len(stream)

@@ -1,35 +1,26 @@
-"""The telemetry with which a spacecraft answers: PUS service 1 reports and service 5 events."""
+"""The telemetry with which a spacecraft answers: verification reports, events and the status."""
 
+from contextlib import suppress
 from dataclasses import dataclass
-from enum import Enum, IntEnum
+from typing import Any
+
+from construct import ConstructError
 
 from fpupload.telecommand import wire
 from fpupload.telecommand.failures import Failure
+from fpupload.telecommand.packet import plain_fields
+from fpupload.telecommand.wire import Kind
 
 REQUEST_ID_BYTES = 4
 
 
-class Kind(Enum):
-    """PUS service and subtype."""
-
-    ACCEPTED = (1, 1)
-    NOT_ACCEPTED = (1, 2)
-    COMPLETED = (1, 7)
-    NOT_COMPLETED = (1, 8)
-    INFORMATION = (5, 1)
-    ANOMALY = (5, 3)
-
-
-class Event(IntEnum):
-    TABLE_STARTED = 1
-    TABLE_RAN_OUT = 2
-
-
 @dataclass(frozen=True)
 class Report:
-    """`subject` is the request ID of a telecommand, or an event ID and a table ID."""
+    """`subject` is a telecommand's request ID, an event ID and a table ID, or a status."""
 
     kind: Kind
+    own_service: int
+    """That of the telecommands."""
     apid: int
     sequence_count: int
     message_count: int
@@ -40,8 +31,12 @@ class Report:
     cause: str = ""
     """For the ground's log; only the failure code is in the packet."""
 
+    @property
+    def message_type(self) -> tuple[int, int]:
+        return self.kind.message_type(self.own_service)
+
     def to_bytes(self) -> bytes:
-        service, subtype = self.kind.value
+        service, subtype = self.message_type
         header = {
             "time_reference_status": 0,
             "service": service,
@@ -53,3 +48,37 @@ class Report:
         code = self.failure.to_bytes(2) if self.failure else b""
         body = wire.REPORT_HEADER.build(wire.FIXED_FIELDS | header) + self.subject + code
         return wire.frame(0, self.apid, self.sequence_count, body)
+
+
+@dataclass(frozen=True)
+class Received:
+    """A telemetry packet on the ground. `kind` is None, and `data` empty, if it is not ours."""
+
+    kind: Kind | None
+    header: dict[str, int]
+    data: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        return (
+            self.kind.name
+            if self.kind
+            else f"TM[{self.header['service']},{self.header['subtype']}]"
+        )
+
+
+def read_report(raw: bytes) -> Received:
+    """Of a packet for which `is_report` holds."""
+    header = plain_fields(wire.PRIMARY_HEADER.parse(raw))
+    header |= plain_fields(wire.REPORT_HEADER.parse(raw[wire.PRIMARY_BYTES :]))
+    message_type, body = (
+        (header["service"], header["subtype"]),
+        raw[wire.REPORT_HEADER_BYTES : -wire.CRC_BYTES],
+    )
+    kind = next((own for own in Kind if own.message_type(header["service"]) == message_type), None)
+    if kind:
+        with suppress(ConstructError):
+            data = wire.REPORT_DATA[kind].parse(body)
+            if wire.REPORT_DATA[kind].build(data) == body:
+                return Received(kind, header, plain_fields(data))
+    return Received(None, header, {})

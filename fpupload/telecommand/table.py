@@ -10,7 +10,7 @@ import numpy as np
 from fpupload.common.types import Ints
 from fpupload.telecommand import wire
 from fpupload.telecommand.failures import Failure, PacketError
-from fpupload.telecommand.packet import Route, decode, encode, split
+from fpupload.telecommand.packet import Route, decode, encode, is_report, split
 from fpupload.telecommand.wire import CUC_PER_SECOND, Subtype
 
 
@@ -79,8 +79,7 @@ class Table:
 
     @cached_property
     def crc(self) -> int:
-        begin = wire.APPLICATION_DATA[Subtype.BEGIN].build(self.heading.to_fields())
-        return wire.crc32(begin + wire.knot_bytes(self.knots))
+        return table_crc(self.heading, self.knots)
 
     @cached_property
     def coefficients(self) -> Ints:
@@ -90,11 +89,28 @@ class Table:
         return np.stack([p0, p0 + d0, p0 + 2 * d0 + e0, p1 - 2 * d1 + e1, p1 - d1, p1])
 
 
+def table_crc(heading: Heading, knots: Ints) -> int:
+    begin = wire.APPLICATION_DATA[Subtype.BEGIN].build(heading.to_fields())
+    return int(wire.crc32(begin + wire.knot_bytes(knots)))
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Knots that have not arrived."""
+
+    laser: int
+    first_index: int
+    count: int
+
+    def __str__(self) -> str:
+        return (
+            f"knots {self.first_index} to {self.first_index + self.count - 1} of laser {self.laser}"
+        )
+
+
 def table_packets(table: Table, route: Route, first_count: int, max_bytes: int) -> list[bytes]:
     """BEGIN, the knots channel by channel in packets as full as allowed, and COMMIT."""
-    room = min(
-        (max_bytes - wire.KNOTS_OVERHEAD_BYTES) // wire.KNOT_BYTES, wire.MAX_KNOTS_PER_PACKET
-    )
+    room = wire.knots_per_packet(max_bytes)
     identity = {"table_id": table.heading.table_id}
     commands = [(Subtype.BEGIN, table.heading.to_fields())]
     for laser, knots in zip(table.heading.lasers, table.knots, strict=True):
@@ -107,17 +123,20 @@ def table_packets(table: Table, route: Route, first_count: int, max_bytes: int) 
 
 
 class Staging:
-    """A table whose knots are still arriving, in any order and any number of times."""
+    """A table whose knots are still arriving, in any order and any number of times.
+
+    Those that have not arrived are zero.
+    """
 
     def __init__(self, heading: Heading) -> None:
         self.heading = heading
-        self._knots = np.zeros((len(heading.lasers), heading.knot_count, 3), dtype=np.int64)
-        self._present = np.zeros(self._knots.shape[:2], dtype=bool)
+        self.knots = np.zeros((len(heading.lasers), heading.knot_count, 3), dtype=np.int64)
+        self._present = np.zeros(self.knots.shape[:2], dtype=bool)
 
     @classmethod
     def copy_of(cls, table: Table) -> "Staging":
         staging = cls(table.heading)
-        staging._knots[:], staging._present[:] = table.knots, True
+        staging.knots[:], staging._present[:] = table.knots, True
         return staging
 
     def add(self, laser: int, first_index: int, knots: Ints) -> None:
@@ -131,25 +150,28 @@ class Staging:
                 f"the table has no knots {first_index} to {where.stop - 1} of laser {laser}",
             )
         channel = self.heading.lasers.index(laser)
-        differs = self._present[channel, where] & (self._knots[channel, where] != knots).any(axis=1)
+        differs = self._present[channel, where] & (self.knots[channel, where] != knots).any(axis=1)
         if differs.any():
             raise PacketError(
                 Failure.CONFLICT,
                 f"knot {first_index + differs.argmax()} of laser {laser} differs from the one "
                 "received before",
             )
-        self._knots[channel, where], self._present[channel, where] = knots, True
+        self.knots[channel, where], self._present[channel, where] = knots, True
+
+    def gaps(self) -> list[Gap]:
+        """In the order of the channels, and in each by rising index."""
+        gaps = []
+        for laser, present in zip(self.heading.lasers, self._present, strict=True):
+            edges = np.flatnonzero(np.diff(np.r_[True, present, True])).reshape(-1, 2).tolist()
+            gaps += [Gap(laser, first, stop - first) for first, stop in edges]
+        return gaps
 
     def table(self, expected_crc: int) -> Table:
-        if not self._present.all():
-            channel, first = np.argwhere(~self._present)[0]
-            run = np.argmax(np.append(self._present[channel, first:], True))
-            raise PacketError(
-                Failure.MISSING_KNOTS,
-                f"knots {first} to {first + run - 1} of laser {self.heading.lasers[channel]} are "
-                f"missing ({np.count_nonzero(~self._present)} in all)",
-            )
-        table = Table(self.heading, self._knots.copy())
+        if gaps := self.gaps():
+            missing = sum(gap.count for gap in gaps)
+            raise PacketError(Failure.MISSING_KNOTS, f"{gaps[0]} are missing ({missing} in all)")
+        table = Table(self.heading, self.knots.copy())
         if table.crc != expected_crc:
             raise PacketError(
                 Failure.BAD_TABLE_CRC,
@@ -164,13 +186,14 @@ def read_tables(stream: bytes) -> list[Table]:
     staging: Staging | None = None
     for index, (at, raw) in enumerate(split(stream)):
         try:
-            packet = decode(raw)
+            if is_report(raw) or (packet := decode(raw)).subtype == Subtype.STATUS:
+                continue
             data = packet.data
             if packet.subtype == Subtype.BEGIN:
                 heading = Heading.from_fields(data)
                 if staging is None or staging.heading != heading:
                     staging = Staging(heading)
-            elif packet.subtype == Subtype.DISCARD:
+            elif packet.subtype in (Subtype.DISCARD, Subtype.RELEASE):
                 tables = [t for t in tables if t.heading.table_id != data["table_id"]]
                 if staging and staging.heading.table_id == data["table_id"]:
                     staging = None

@@ -6,7 +6,7 @@ The framing is CCSDS 133.0-B with ECSS-E-ST-70-41C (PUS-C) headers. A COMMIT, fi
     primary header   PUS-C header    table ID, CRC   CRC-16
 """
 
-from enum import IntEnum
+from enum import Enum, IntEnum
 from typing import Any
 
 import crcmod
@@ -43,6 +43,30 @@ class Subtype(IntEnum):
     KNOTS = 2
     COMMIT = 3
     DISCARD = 4
+    STATUS = 5
+    RELEASE = 6
+
+
+class Kind(Enum):
+    """A report's PUS service and subtype. The status is in the telecommands' own service."""
+
+    ACCEPTED = (1, 1)
+    NOT_ACCEPTED = (1, 2)
+    COMPLETED = (1, 7)
+    NOT_COMPLETED = (1, 8)
+    INFORMATION = (5, 1)
+    ANOMALY = (5, 3)
+    TABLE_STATUS = (None, 7)
+
+    def message_type(self, own_service: int) -> tuple[int, int]:
+        return self.value[0] or own_service, self.value[1]
+
+
+class Event(IntEnum):
+    TABLE_STARTED = 1
+    TABLE_RAN_OUT = 2
+    TABLE_DISCARDED = 3
+    TABLE_RELEASED = 4
 
 
 PRIMARY_HEADER = BitStruct(
@@ -77,7 +101,8 @@ FIXED_FIELDS = {
     "sequence_flags": 0b11,
     "pus_version": 2,
 }
-ACKNOWLEDGEMENT_FLAGS = 0b1001
+REPORT_ACCEPTANCE, REPORT_COMPLETION = 0b0001, 0b1000
+ACKNOWLEDGEMENT_FLAGS = REPORT_ACCEPTANCE | REPORT_COMPLETION
 
 CHANNEL = Struct("laser" / Int8ub, "lock_source" / Int8ub)
 KNOT = Struct("p" / Int32sb, "d" / Int32sb, "e" / Int32sb)
@@ -127,13 +152,66 @@ APPLICATION_DATA = {
     ),
     Subtype.COMMIT: Struct("table_id" / Int16ub, "table_crc" / Int32ub),
     Subtype.DISCARD: Struct("table_id" / Int16ub),
+    Subtype.STATUS: Struct(),
+    Subtype.RELEASE: Struct("table_id" / Int16ub, "table_crc" / Int32ub),
 }
+
+SLOTS = ("staged", "pending", "running")
+GAP = BitStruct(
+    "laser" / BitsInteger(8), "first_index" / BitsInteger(16), "count" / BitsInteger(16)
+)
+_REQUEST_ID = (
+    "request_flags" / BitsInteger(5),
+    "request_apid" / BitsInteger(11),
+    "request_sequence_flags" / BitsInteger(2),
+    "request_sequence_count" / BitsInteger(14),
+)
+_SUCCESS, _FAILURE = BitStruct(*_REQUEST_ID), BitStruct(*_REQUEST_ID, "failure" / BitsInteger(16))
+_EVENT = BitStruct("event" / BitsInteger(16), "table_id" / BitsInteger(16))
+_HELD_TABLE = {"table_id": 16, "start_seconds": 32, "start_fraction": 16, "crc": 32}
+REPORT_DATA = {
+    Kind.ACCEPTED: _SUCCESS,
+    Kind.NOT_ACCEPTED: _FAILURE,
+    Kind.COMPLETED: _SUCCESS,
+    Kind.NOT_COMPLETED: _FAILURE,
+    Kind.INFORMATION: _EVENT,
+    Kind.ANOMALY: _EVENT,
+    Kind.TABLE_STATUS: BitStruct(
+        "spacecraft" / BitsInteger(8),
+        "spare" / BitsInteger(5),
+        *(f"has_{slot}" / BitsInteger(1) for slot in SLOTS),
+        *(
+            f"{slot}_{name}" / BitsInteger(bits)
+            for slot in SLOTS
+            for name, bits in _HELD_TABLE.items()
+        ),
+        "missing_knots" / BitsInteger(32),
+        "gap_count" / BitsInteger(8),
+        "gaps" / Array(this.gap_count, GAP.subcon),
+    ),
+}
+ARRAYS = {
+    "channels": (CHANNEL, "channel_count"),
+    "knots": (KNOT, "count"),
+    "gaps": (GAP, "gap_count"),
+}
+"""Each array's element, and the field that counts the elements."""
 
 PRIMARY_BYTES: int = PRIMARY_HEADER.sizeof()
 HEADER_BYTES: int = PRIMARY_BYTES + COMMAND_HEADER.sizeof()
+REPORT_HEADER_BYTES: int = PRIMARY_BYTES + REPORT_HEADER.sizeof()
 _KNOTS_FIELD_BYTES = sum(field.sizeof() for field in APPLICATION_DATA[Subtype.KNOTS].subcons[:-1])
-KNOTS_OVERHEAD_BYTES: int = HEADER_BYTES + _KNOTS_FIELD_BYTES + CRC_BYTES
-MAX_KNOTS_PER_PACKET = 255
+_KNOTS_OVERHEAD_BYTES: int = HEADER_BYTES + _KNOTS_FIELD_BYTES + CRC_BYTES
+_MAX_COUNT = 255
+LEAST_STATUS_BYTES = 64
+
+
+def knots_per_packet(max_bytes: int) -> int:
+    return min((max_bytes - _KNOTS_OVERHEAD_BYTES) // KNOT_BYTES, _MAX_COUNT)
+
+
+def gaps_per_status(max_bytes: int) -> int:
+    return min(max(max_bytes - LEAST_STATUS_BYTES, 0) // int(GAP.sizeof()), _MAX_COUNT)
 
 
 def frame(packet_type: int, apid: int, sequence_count: int, body: bytes) -> bytes:

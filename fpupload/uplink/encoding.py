@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fpupload.common.config import Config
 from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.times import format_time
 from fpupload.common.types import SPACECRAFT
@@ -56,12 +57,12 @@ def plan_tables(plan: Plan) -> list[Table]:
 
 def plan_packets(plan: Plan) -> list[list[bytes]]:
     """Each spacecraft's packets. Nothing is said here of whether they keep the limits."""
-    config = plan.config
-    return [
-        table_packets(
-            table, Route(apid, config.service, config.source_id), count, config.max_packet_bytes
-        )
-        for table, apid, count in zip(
-            plan_tables(plan), config.apids, config.first_sequence_counts, strict=True
-        )
-    ]
+    config, packets = plan.config, []
+    for table, count in zip(plan_tables(plan), config.first_sequence_counts, strict=True):
+        route = route_to(config, table.heading.spacecraft)
+        packets.append(table_packets(table, route, count, config.max_packet_bytes))
+    return packets
+
+
+def route_to(config: Config, number: int) -> Route:
+    return Route(config.apids[number - 1], config.service, config.source_id)

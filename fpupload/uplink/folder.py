@@ -1,6 +1,6 @@
 """The load folder: written whole, and held against its manifest when read."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +12,7 @@ from fpupload.common.types import Json, PathLike
 from fpupload.files import caps
 from fpupload.files.documents import check_schema, parse_document
 from fpupload.files.reading import read_bytes, sha256
-from fpupload.files.writing import check_not_mounted, check_outputs, write_folder
+from fpupload.files.writing import check_not_mounted, check_outputs, write_files, write_folder
 from fpupload.orbits.doppler import Doppler
 from fpupload.planning.plan import PLAN_FILE, Plan, parse_plan, read_plan
 from fpupload.telecommand.packet import split
@@ -104,6 +104,21 @@ def check_output_files(
         if target.name in LOAD_FILES and (target.parent / MANIFEST_FILE).exists():
             raise InputError(f"{path}: is part of a load; choose another name")
     check_outputs(outputs, inputs)
+
+
+def write_outputs(
+    folder: Path,
+    files: Mapping[str, bytes],
+    names: Collection[str],
+    inputs: Iterable[PathLike | None],
+) -> None:
+    """A command's files, of all the `names` that it may write; an earlier run's others go."""
+    if set(names) & set(PACKET_FILES) and (folder / PLAN_FILE).exists():
+        raise InputError(
+            f"{folder}: holds a load, whose packets would be lost; choose another folder"
+        )
+    check_output_files([folder / name for name in names], inputs)
+    write_files(folder, files, names)
 
 
 def read_load(folder: Path) -> Load:

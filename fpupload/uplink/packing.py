@@ -155,11 +155,10 @@ def _received(plan: Plan, number: int, stream: bytes, running: Table | None) -> 
     spacecraft.advance(Clock.configured(plan.config, number).onboard(plan.offsets.start_s))
     rejection = f"the onboard model rejects the load: {PACKET_FILES[number - 1]}"
     for index, (at, raw) in enumerate(split(stream)):
-        report = spacecraft.receive(raw)[-1]
-        if report.failure:
-            raise RefusedError(
-                f"{rejection}, packet {index} at byte {at}: {report.cause} ({report.failure.name})"
-            )
+        for report in spacecraft.receive(raw):
+            if report.failure:
+                cause = f"{report.cause} ({report.failure.name})"
+                raise RefusedError(f"{rejection}, packet {index} at byte {at}: {cause}")
     if (table := spacecraft.pending) is None:
         raise RefusedError(f"{rejection}: spacecraft {number} committed no new table")
     if running:

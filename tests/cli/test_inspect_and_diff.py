@@ -3,6 +3,7 @@ import json
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from spacepackets.ecss import PusTm
 
 import fpupload
 from support import GOLDEN, UNIT_HZ, cli, knots_of, table_commands, telecommand, with_knots
@@ -36,8 +37,8 @@ def test_inspect_shows_every_field(load):
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 def test_arbitrary_bytes_are_rejected_by_inspect_and_differ_in_diff(tmp_path, data):
     (tmp_path / "x.tc").write_bytes(data)
-    is_discard = data == telecommand(4, data[11:13].ljust(2))
-    assert fpupload.inspect(tmp_path / "x.tc").passed == is_discard
+    stands_alone = data in (telecommand(4, data[11:13].ljust(2)), telecommand(5, b""))
+    assert fpupload.inspect(tmp_path / "x.tc").passed == stands_alone
     assert not fpupload.diff(tmp_path / "x.tc", GOLDEN / "n3-l32-defaults" / "sc1.tc").passed
 
 
@@ -84,3 +85,18 @@ def test_a_table_that_is_committed_and_then_discarded_is_no_fault(tmp_path):
     (tmp_path / "x.tc").write_bytes(SOUND + telecommand(4, b"\0\1"))
     assert fpupload.inspect(tmp_path / "x.tc").problems == []
     assert fpupload.diff(tmp_path / "x.tc", tmp_path / "x.tc").problems == []
+
+
+def test_inspect_lists_telemetry_by_name(load, tmp_path):
+    fpupload.simulate(load, lose=0.2, retries=9, status=True, telemetry=tmp_path / "t.tm")
+    with (tmp_path / "t.tm").open("ab") as file:
+        file.write(PusTm(service=3, message_subtype=25, timestamp=bytes(6), apid=7).pack())
+    result = cli("inspect", tmp_path / "t.tm")
+    assert (result.exit_code, "BEGIN," in result.stdout) == (0, False)
+    for text in (
+        "failure=MISSING_KNOTS",
+        "event=TABLE_STARTED",
+        "TABLE_STATUS, 64 bytes",
+        "TM[3,25]",
+    ):
+        assert text in result.stdout

@@ -21,9 +21,16 @@ COMMANDS = [
         "export fplan",
         "export xtce",
     ),
+    *("confirm", "serve", "export stack", "export mib"),
+    *("command status", "command discard", "command release"),
 ]
 RELEASED = {
     "build": "orbit output * config force still_on",
+    "command": "name load output *",
+    "confirm": "load telemetry * resend",
+    "export_mib": "output * config timeout",
+    "export_stack": "load output * packets",
+    "serve": "load * config host port start speed telemetry seconds lose seed listening",
     "demo": "output * config force",
     "diff": "a b * config",
     "export_fplan": "load output * step t0 orbit epoch",

@@ -4,8 +4,9 @@ import pytest
 from space_packet_parser.xtce.validation import validate_xtce
 
 import fpupload
+from fpupload.telecommand.failures import Failure
 from fpupload.telecommand.packet import Route, decode, encode
-from fpupload.telecommand.wire import Subtype
+from fpupload.telecommand.wire import Event, Subtype
 from support import GOLDEN, cli, packets_of, sealed
 
 
@@ -85,7 +86,13 @@ def test_commands_built_from_the_database_are_our_packets(tmp_path, case, route,
     packets = [
         packet for path in (GOLDEN / case).glob("*.tc") for packet in packets_of(path.read_bytes())
     ]
-    for raw in [*packets, encode(route, 9, Subtype.DISCARD, {"table_id": 513})]:
+    for raw in [
+        *packets,
+        *(
+            encode(route, 9, own, {"table_id": 513, "table_crc": 2**32 - 1})
+            for own in list(Subtype)[3:]
+        ),
+    ]:
         packet = decode(raw)
         assert (
             commanded(
@@ -96,3 +103,18 @@ def test_commands_built_from_the_database_are_our_packets(tmp_path, case, route,
             )
             == raw
         )
+
+
+def test_failures_and_events_have_names_and_arguments_have_ranges(load, tmp_path):
+    fpupload.export_xtce(tmp_path / "c.xml", config=load)
+    root = ElementTree.parse(tmp_path / "c.xml").getroot()
+    labels = {
+        own.get("label") for own in root.findall(".//{*}EnumeratedParameterType//{*}Enumeration")
+    }
+    assert labels == {own.name for own in (*Failure, *Event)}
+    ranges = {
+        own.get("name"): own.find(".//{*}ValidRange").attrib
+        for own in root.findall(".//{*}IntegerArgumentType")
+    }
+    assert ranges["count"] == {"minInclusive": "1", "maxInclusive": "19"}
+    assert ranges["p"] == {"minInclusive": "-2147483648", "maxInclusive": "2147483647"}

@@ -1,4 +1,5 @@
 import struct
+import zlib
 
 import pytest
 from hypothesis import given, settings
@@ -14,7 +15,7 @@ from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.planning.plan import read_plan
 from fpupload.telecommand.failures import Failure
 from fpupload.telecommand.packet import split
-from fpupload.telecommand.reports import Kind
+from fpupload.telecommand.wire import Kind
 from support import GOLDEN, ROOT, packets_of, reference_word, sealed, table_commands, telecommand
 
 SECOND = 65536
@@ -64,7 +65,7 @@ REJECTIONS = [
     (Failure.BAD_HEADER, [changed(NEXT[0], 6, 0x19)]),
     (Failure.FOREIGN_APID, [changed(NEXT[0], 1, 2)]),
     (Failure.UNKNOWN_SERVICE, [changed(NEXT[0], 7, 17)]),
-    (Failure.UNKNOWN_SUBTYPE, [telecommand(5, b"")]),
+    (Failure.UNKNOWN_SUBTYPE, [telecommand(7, b"")]),
     (Failure.UNKNOWN_VERSION, second(version=2)[:1]),
     (Failure.FOREIGN_SPACECRAFT, second(spacecraft=2, lasers=[(21, 0)])[:1]),
     (Failure.BAD_TABLE, second(lasers=[(13, 0), (12, 1)])[:1]),
@@ -89,6 +90,9 @@ REJECTIONS = [
     (Failure.HANDOVER_STEP, second(LINE[4:])),
     (Failure.HANDOVER_STEP, second(lasers=[(12, 0), (13, 0)])),
     (Failure.NOTHING_TO_DISCARD, [telecommand(4, b"\0\1")]),
+    (Failure.BAD_LENGTH, [telecommand(5, b"\0")]),
+    (Failure.NOT_RUNNING, [telecommand(6, b"\0\2" + FIRST[-1][13:17])]),
+    (Failure.NOT_RUNNING, [telecommand(6, b"\0\1\0\0\0\0")]),
 ]
 
 
@@ -173,6 +177,67 @@ def test_reports_are_service_1_packets_that_spacepackets_reads(craft):
     assert (event.service, event.apid, event.source_data) == (5, 0x101, b"\0\2\0\1")
 
 
+RELEASE, STATUS = telecommand(6, FIRST[-1][11:17]), telecommand(5, b"")
+
+
+def test_release_stops_the_running_table_once_none_is_pending(craft):
+    assert failures(craft, [*NEXT, RELEASE]) == [Failure.BUSY]
+    assert failures(craft, [telecommand(4, b"\0\2"), RELEASE]) == []
+    assert (craft.words(), craft.advance(1100 * SECOND)) == ({}, [])
+    assert failures(craft, second(LINE[4:])) == []  # after new locks, there is no hand-over
+
+
+def status_of(craft):
+    _, report, _ = (own.to_bytes() for own in craft.receive(STATUS))
+    fixed = struct.unpack(">BB" + "H6sI" * 3 + "IB", report[19:62])
+    return fixed, list(struct.iter_unpack(">BHH", report[62:-2])), len(report)
+
+
+def test_the_status_has_each_table_and_the_missing_knots(craft):
+    third = packets(LINE[3:], 1300, table_id=3)
+    failures(craft, [*NEXT, third[0], third[2], third[3]])
+    arrived = [*[(0, 0, 0)] * 3, *LINE[6:], *LINE[3:6], *[(0, 0, 0)] * 2]
+    crc = zlib.crc32(third[0][11:-2] + b"".join(struct.pack(">iii", *knot) for knot in arrived))
+    staged = 3, (1300 * SECOND).to_bytes(6), crc
+    pending = 2, (1200 * SECOND).to_bytes(6), int.from_bytes(NEXT[-1][13:17])
+    running = 1, (1000 * SECOND).to_bytes(6), int.from_bytes(FIRST[-1][13:17])
+    assert status_of(craft)[:2] == (
+        (1, 7, *staged, *pending, *running, 5, 2),
+        [(12, 0, 3), (13, 3, 2)],
+    )
+
+
+def test_the_status_shows_a_bit_that_flipped_in_memory(craft):
+    before = status_of(craft)[0][10]
+    craft.running.knots[1, 4, 0] ^= 1
+    assert status_of(craft)[0][10] != before == int.from_bytes(FIRST[-1][13:17])
+
+
+@pytest.mark.parametrize(("limit", "length"), [(256, 254), (69, 69), (64, 64), (5000, 1339)])
+def test_the_status_keeps_the_packet_limit_however_many_knots_are_missing(limit, length):
+    craft = Spacecraft(Hardware.of(Config(max_packet_bytes=limit), 1))
+    sent = packets(LINE[:1] * 4096)
+    assert failures(craft, sent[:-1:2]) == []
+    fixed, gaps, size = status_of(craft)
+    assert (size, fixed[-1], gaps[:2]) == (length, len(gaps), [(12, 0, 3), (12, 6, 3)][: len(gaps)])
+    assert fixed[-2] == 2 * 4096 - sum(raw[16] for raw in sent[2:-1:2])
+
+
+@pytest.mark.parametrize("flags", range(16))
+def test_successes_are_reported_as_asked_and_failures_always_to_the_sender(craft, flags):
+    good, bad = (
+        telecommand(*command, source=0xBEEF, pus=0x20 | flags)
+        for command in ((1, NEXT[0][11:-2]), (4, b"\0\7"))
+    )
+    reports = [[PusTm.unpack(r.to_bytes(), 6) for r in craft.receive(raw)] for raw in (good, bad)]
+    accepted = [1] * (flags & 1)
+    assert [[r.pack()[8] for r in own] for own in reports] == [
+        accepted + [7] * (flags >> 3),
+        [*accepted, 8],
+    ]
+    assert {r.pus_tm_sec_header.dest_id for own in reports for r in own} == {0xBEEF}
+
+
 def commits(config, number, stream):
     craft = Spacecraft(Hardware.of(config, number))
     found = failures(craft, [raw for _, raw in split(stream)])
@@ -199,7 +264,10 @@ def test_every_bit_flip_and_every_truncation_of_a_golden_load_is_rejected(number
         ] * len(cuts)
 
 
-@given(st.binary(max_size=300) | st.builds(telecommand, st.integers(0, 5), st.binary(max_size=40)))
+@given(
+    st.binary(max_size=300)
+    | st.builds(telecommand, st.integers(0, 7), st.binary(min_size=1, max_size=40))
+)
 @settings(max_examples=500)
 def test_arbitrary_bytes_get_a_rejection_and_no_exception(raw):
     craft = Spacecraft(Hardware.of(Config(), 1))

@@ -1,0 +1,71 @@
+"""`confirm`: whether the telemetry shows a load on board."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fpupload.api.result import Result, result_of
+from fpupload.common.records import OPTIONAL
+from fpupload.common.types import SPACECRAFT, PathLike
+from fpupload.files.reading import read_unpacked
+from fpupload.reporting.terminal import Lines, counted, row
+from fpupload.uplink.commands import Upload
+from fpupload.uplink.confirmation import Confirmation, confirmation
+from fpupload.uplink.encoding import PACKET_FILES
+from fpupload.uplink.folder import load_files, read_load, write_outputs
+from fpupload.uplink.telemetry import telemetry_of
+
+
+@dataclass(frozen=True)
+class Resent:
+    output: str
+    packets: dict[str, int]
+    """How many each file holds. A spacecraft that needs none, or can take none, has no file."""
+
+
+@dataclass(frozen=True)
+class ConfirmFacts:
+    spacecraft: list[Confirmation]
+    resend: Resent | None = field(metadata=OPTIONAL)
+
+    def summary(self) -> Lines:
+        for own in self.spacecraft:
+            when = f", at {own.status_tai} TAI" if own.status_tai and own.confirmed else ""
+            yield row(f"Spacecraft {own.spacecraft}", own.text + when)
+            for failure in [] if own.confirmed else own.failures:
+                yield row("", f"{failure.count} x {failure.name}: {failure.meaning}")
+        if self.resend:
+            files = [
+                f"{name} with {counted(n, 'packet')}" for name, n in self.resend.packets.items()
+            ]
+            yield row("Written", f"{self.resend.output}: {', '.join(files) or 'no packet'}")
+
+
+def confirm(
+    load: PathLike, telemetry: PathLike | Sequence[PathLike], *, resend: PathLike | None = None
+) -> Result:
+    """It passes if each spacecraft's latest status has the load as pending or running.
+
+    `resend` is a folder for the packets that would complete the load.
+    """
+    paths = [telemetry] if isinstance(telemetry, str | os.PathLike) else list(telemetry)
+    stored = read_load(Path(load))
+    uploads = [Upload.of(stored, number) for number in SPACECRAFT]
+    recordings = [read_unpacked(Path(path))[0] for path in paths]
+    verdicts, notes, needed = [], [], {}
+    for upload, name in zip(uploads, PACKET_FILES, strict=True):
+        said = telemetry_of(recordings, upload.config, upload.number)
+        found, to_send, doubts = confirmation(upload, said)
+        verdicts.append(found)
+        notes += doubts
+        if to_send:
+            needed[name] = to_send
+    resent = None
+    if resend is not None:
+        files = {name: b"".join(packets) for name, packets in needed.items()}
+        write_outputs(Path(resend), files, PACKET_FILES, [*load_files(load), *paths])
+        resent = Resent(str(resend), {name: len(packets) for name, packets in needed.items()})
+    problems = [f"spacecraft {own.spacecraft}: {own.text}" for own in verdicts if not own.confirmed]
+    claim = "the load is on board all three spacecraft"
+    return result_of(ConfirmFacts(verdicts, resent), problems, notes, claim)

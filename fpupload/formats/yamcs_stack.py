@@ -1,0 +1,37 @@
+"""Yamcs's command stacks (`.ycs`), for the commands of our XTCE file."""
+
+import json
+from collections.abc import Sequence
+
+from fpupload.common.config import Config
+from fpupload.common.types import SPACECRAFT, Json
+from fpupload.formats.xtce import SYSTEM, apid_label
+from fpupload.telecommand import wire
+from fpupload.telecommand.catalogue import fields_of, fixed_values, groups_of
+from fpupload.telecommand.packet import Packet, decode
+
+STACK_FILES = tuple(f"sc{number}.ycs" for number in SPACECRAFT)
+
+
+def stack_file(packets: Sequence[bytes], config: Config) -> bytes:
+    """Each command waits for the one before it to be reported complete."""
+    document = {
+        "advancement": {"acknowledgment": "CommandComplete", "wait": 0},
+        "steps": [_step(decode(raw), config) for raw in packets],
+    }
+    return (json.dumps(document, indent=1) + "\n").encode()
+
+
+def _step(packet: Packet, config: Config) -> Json:
+    arguments: Json = {"apid": apid_label(config, packet.header["apid"])}
+    for part in fields_of(wire.APPLICATION_DATA[packet.subtype]):
+        value = packet.data[part.name]
+        if part.members:  # Yamcs wants each element of an array of aggregates as a JSON string
+            arguments[part.name] = [json.dumps(group) for group in groups_of(part.name, value)]
+        elif part.name not in fixed_values(config):
+            arguments[part.name] = value
+    return {
+        "type": "command",
+        "name": f"/{SYSTEM}/{packet.subtype.name}",
+        "arguments": [{"name": name, "value": value} for name, value in arguments.items()],
+    }

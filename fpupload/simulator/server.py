@@ -1,0 +1,108 @@
+"""A TCP port in front of a rehearsal: telecommands in, reports out to every client."""
+
+import selectors
+import socket
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from fpupload.common.errors import InputError
+from fpupload.simulator.rehearsal import Framer, Rehearsal
+from fpupload.telecommand.reports import Report
+
+_TICK_S = 0.05
+_READ_BYTES = 1 << 14
+_MOST_CLIENTS = 16
+_MOST_UNSENT_BYTES = 1 << 20
+"""A client that reads none of its reports is dropped beyond this."""
+
+
+@dataclass
+class _Client:
+    framer: Framer = field(default_factory=Framer)
+    unsent: bytearray = field(default_factory=bytearray)
+    alive: bool = True
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except (OSError, OverflowError, UnicodeError) as error:
+        raise InputError(f"cannot listen on {host}, port {port}: {error}") from None
+
+
+class Server:
+    def __init__(
+        self, listener: socket.socket, rehearsal: Rehearsal, record: Callable[[bytes], object]
+    ) -> None:
+        self._listener, self._rehearsal, self._record = listener, rehearsal, record
+        self._selector = selectors.DefaultSelector()
+        self._clients: dict[socket.socket, _Client] = {}
+        self._began_s = time.monotonic()
+
+    @property
+    def _elapsed_s(self) -> float:
+        return time.monotonic() - self._began_s
+
+    def run(self, seconds: float) -> None:
+        self._listener.setblocking(False)
+        self._selector.register(self._listener, selectors.EVENT_READ)
+        try:
+            while self._elapsed_s < seconds:
+                ready = {key.fileobj for key, _ in self._selector.select(_TICK_S)}
+                for connection in [own for own in self._clients if own in ready]:
+                    self._read(connection)
+                if self._listener in ready:
+                    self._accept()
+                self._publish(self._rehearsal.advance(self._elapsed_s))
+                for connection in list(self._clients):
+                    self._write(connection)
+        finally:
+            for connection in list(self._clients):
+                self._drop(connection)
+            self._selector.close()
+
+    def _accept(self) -> None:
+        with suppress(OSError):  # it may have gone again
+            connection, _ = self._listener.accept()
+            connection.setblocking(False)
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            if len(self._clients) == _MOST_CLIENTS:
+                self._drop(next(iter(self._clients)))
+            self._selector.register(connection, selectors.EVENT_READ)
+            self._clients[connection] = _Client()
+
+    def _read(self, connection: socket.socket) -> None:
+        client = self._clients[connection]
+        try:
+            data = connection.recv(_READ_BYTES)
+        except OSError:
+            data = b""
+        client.alive = bool(data)
+        for raw in client.framer.packets(data):
+            self._publish(self._rehearsal.send(raw, self._elapsed_s))
+
+    def _publish(self, reports: list[Report]) -> None:
+        if data := b"".join(report.to_bytes() for report in reports):
+            self._record(data)
+            for client in self._clients.values():
+                client.unsent += data
+
+    def _write(self, connection: socket.socket) -> None:
+        client = self._clients[connection]
+        try:
+            if client.unsent:
+                del client.unsent[: connection.send(client.unsent)]
+        except BlockingIOError:
+            pass
+        except OSError:
+            client.alive = False
+        if not client.alive or len(client.unsent) > _MOST_UNSENT_BYTES:
+            self._drop(connection)
+
+    def _drop(self, connection: socket.socket) -> None:
+        self._selector.unregister(connection)
+        del self._clients[connection]
+        connection.close()

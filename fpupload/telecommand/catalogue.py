@@ -1,0 +1,93 @@
+"""The packets of `wire` as plain lists of fields, from which mission databases are written."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from fpupload.common.config import MAX_TICKS_PER_PIECE, Config
+from fpupload.common.errors import InputError
+from fpupload.telecommand import wire
+from fpupload.telecommand.failures import Failure
+from fpupload.telecommand.wire import Event, Subtype
+
+DESCRIPTIONS = {
+    Subtype.BEGIN: "Open a table of laser offsets",
+    Subtype.KNOTS: "Knots of one laser, in units of the phasemeter clock / 2^32",
+    Subtype.COMMIT: "Check the staged table and let it start at its time",
+    Subtype.DISCARD: "Drop a table that has not started",
+    Subtype.STATUS: "Report the staged, pending and running tables",
+    Subtype.RELEASE: "Stop the running table, before the locks are acquired anew",
+}
+NAMED_VALUES: dict[str, type[IntEnum]] = {"failure": Failure, "event": Event}
+_MAX_TIMEOUT_S = 86400
+
+
+@dataclass(frozen=True)
+class Field:
+    """A whole number or, if it has `members`, an array of as many groups as `counter` says."""
+
+    name: str
+    bits: int = 0
+    signed: bool = False
+    members: tuple["Field", ...] = ()
+    counter: str = ""
+
+
+def fields_of(layout: Any) -> tuple[Field, ...]:
+    found = []
+    for part in getattr(layout, "subcon", layout).subcons:
+        if part.name in wire.ARRAYS:
+            element, counter = wire.ARRAYS[part.name]
+            found.append(Field(part.name, members=fields_of(element), counter=counter))
+        elif hasattr(part, "fmtstr"):
+            found.append(Field(part.name, 8 * part.sizeof(), part.fmtstr[-1].islower()))
+        else:
+            found.append(Field(part.name, part.length))
+    return tuple(found)
+
+
+def groups_of(name: str, array: Any) -> list[dict[str, int]]:
+    """The elements of a decoded array, each by its members' names."""
+    names = [member.name for member in fields_of(wire.ARRAYS[name][0])]
+    if isinstance(array, np.ndarray):
+        return [dict(zip(names, row, strict=True)) for row in array.tolist()]
+    return [{member: group[member] for member in names} for group in array]
+
+
+COMMAND_HEADER = (*fields_of(wire.PRIMARY_HEADER), *fields_of(wire.COMMAND_HEADER))
+REPORT_HEADER = (*fields_of(wire.PRIMARY_HEADER), *fields_of(wire.REPORT_HEADER))
+
+
+def fixed_values(config: Config) -> dict[str, int]:
+    """Of every telecommand. The sender fills in the sequence count and the length."""
+    return wire.FIXED_FIELDS | {
+        "sequence_count": 0,
+        "data_length": 0,
+        "acknowledgement_flags": wire.ACKNOWLEDGEMENT_FLAGS,
+        "service": config.service,
+        "source_id": config.source_id,
+        "format_version": wire.FORMAT_VERSION,
+    }
+
+
+def argument_range(field: Field, config: Config) -> tuple[int, int]:
+    """The least and the greatest value that the spacecraft can accept."""
+    narrower = {
+        "spacecraft": (1, 3),
+        "spacing_s": (1, MAX_TICKS_PER_PIECE // config.update_rate_hz),
+        "knot_count": (2, config.max_knots),
+        "channel_count": (1, 2),
+        "laser": (12, 32),
+        "lock_source": (0, 1),
+        "first_index": (0, config.max_knots - 1),
+        "count": (1, wire.knots_per_packet(config.max_packet_bytes)),
+    }
+    least = -(1 << field.bits - 1) if field.signed else 0
+    return narrower.get(field.name, (least, least + (1 << field.bits) - 1))
+
+
+def check_timeout(timeout_s: int) -> None:
+    if not (isinstance(timeout_s, int) and 1 <= timeout_s <= _MAX_TIMEOUT_S):
+        raise InputError(f"--timeout must be a whole number of seconds from 1 to {_MAX_TIMEOUT_S}")
