@@ -74,7 +74,7 @@ def test_the_interface_example_is_a_golden_case():
     )
 
 
-@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+@pytest.mark.compiler
 def test_the_interfaces_c_code_gives_the_extreme_golden_words(tmp_path):
     (tmp_path / "word.c").write_text(
         "#include <stdint.h>\n#include <stdio.h>\n"

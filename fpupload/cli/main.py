@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import fpupload
 from fpupload.cli import control
+from fpupload.cli.golden import golden
 from fpupload.cli.options import (
     ALL_KEYS,
     LIMIT_KEYS,
@@ -36,9 +37,6 @@ Options = dict[str, Any]
 app = Commands(
     "Plan LISA's laser offsets, prove that they keep every limit, and pack them as telecommands.",
     "Example: fpupload demo -o demo\n\nExit status: 0 passed, 1 the answer is no, 2 bad input.",
-)
-golden = Commands(
-    "Check or rewrite golden packet files.", "Example: fpupload golden check golden_packets"
 )
 export = Commands("Write files for other tools.", "Example: fpupload export xtce -o commands.xml")
 command = Commands(
@@ -210,21 +208,6 @@ def diff(
 ) -> None:
     """Name the packets, fields and offsets in which two loads differ."""
     run("Comparing", lambda _: fpupload.diff(a, b, config=config), as_json)
-
-
-Cases = Annotated[Path, Argument(metavar="DIR", help="A golden case, or a folder of cases.")]
-
-
-@golden.add("golden check golden_packets", "check")
-def golden_check(folder: Cases, as_json: AsJson = False) -> None:
-    """Compare each case's stored packets with what its plan gives now."""
-    run("Checking", lambda _: fpupload.golden_check(folder), as_json)
-
-
-@golden.add("golden update my-cases/new-case", "update")
-def golden_update(folder: Cases, as_json: AsJson = False) -> None:
-    """Write each case's packets, listing and words from its plan."""
-    run("Updating", lambda _: fpupload.golden_update(folder), as_json)
 
 
 @app.add("margins orbits/trailing --fmax 28 --map cases.png")

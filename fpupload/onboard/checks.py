@@ -3,7 +3,7 @@
 import numpy as np
 
 from fpupload.common.config import MAX_TICKS_PER_PIECE
-from fpupload.onboard.hardware import Hardware
+from fpupload.onboard.hardware import Hardware, as_written
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT, words_at
 from fpupload.telecommand.failures import Failure, PacketError
 from fpupload.telecommand.table import Heading, Table
@@ -29,10 +29,10 @@ def check_values(table: Table, hardware: Hardware) -> None:
     # A quintic's slope is at most five times the largest step between its coefficients.
     largest_step = int(np.abs(np.diff(table.coefficients, axis=0)).max())
     rate_hz_per_s = 5 * largest_step * hardware.unit_hz / table.heading.spacing_s
-    if rate_hz_per_s > hardware.max_rate_hz_per_s:
+    if rate_hz_per_s > as_written(hardware.max_rate_hz_per_s):
         raise PacketError(
             Failure.RATE_RANGE,
-            f"an offset may change by {rate_hz_per_s:.4g} Hz/s, and max_rate_hz_per_s is "
+            f"an offset may change by {float(rate_hz_per_s):.4g} Hz/s, and max_rate_hz_per_s is "
             f"{hardware.max_rate_hz_per_s:g}",
         )
 
@@ -45,9 +45,10 @@ def check_handover(running: Table, table: Table, hardware: Hardware) -> None:
     after = words_at(table, new.start, hardware.update_rate_hz)
     for laser in new.lasers:
         step_hz = (after[laser] - before[laser]) * hardware.unit_hz / WORD_STEPS_PER_UNIT
-        if abs(step_hz) > hardware.max_step_hz:
+        if abs(step_hz) > as_written(hardware.max_step_hz):
             raise PacketError(
                 Failure.HANDOVER_STEP,
-                f"laser {laser} would step by {step_hz:.1f} Hz at the hand-over, and max_step_hz "
+                f"laser {laser} would step by {float(step_hz):.1f} Hz at the hand-over, and "
+                "max_step_hz "
                 f"is {hardware.max_step_hz:g}",
             )

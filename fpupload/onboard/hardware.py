@@ -1,6 +1,7 @@
 """What is built into a spacecraft. No load can change it."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from fpupload.common.config import Config
 from fpupload.common.types import MHZ
@@ -37,6 +38,11 @@ class Hardware:
         )
 
     @property
-    def unit_hz(self) -> float:
+    def unit_hz(self) -> Fraction:
         """One unit of a knot's p, d and e."""
-        return self.clock_mhz * MHZ / 2**32
+        return as_written(self.clock_mhz) * int(MHZ) / 2**32
+
+
+def as_written(value: float) -> Fraction:
+    """The decimal number that a configuration gave, so that a limit is met exactly or not."""
+    return Fraction(str(value))

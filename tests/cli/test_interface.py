@@ -35,7 +35,7 @@ RELEASED = {
     "diff": "a b * config",
     "export_fplan": "load output * step t0 orbit epoch",
     "export_xtce": "output * config",
-    "golden_check": "folder *",
+    "golden_check": "folder * command timeout",
     "golden_update": "folder *",
     "import_plan": "file orbit output * refit t0 config",
     "inspect": "path *",

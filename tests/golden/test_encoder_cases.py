@@ -17,7 +17,7 @@ from support import (
     with_knots,
 )
 
-CASES = sorted(path for path in GOLDEN.iterdir() if path.is_dir())
+CASES = sorted(path.parent for path in GOLDEN.glob("*/plan.json"))
 SOURCES = {"N3-L32": {12, 23}, "N1-L12": {21, 31}, "N5-L23": {31, 12}, "N6-L31": {32, 13, 21}}
 
 
@@ -28,7 +28,7 @@ def case(tmp_path):
 
 def test_the_golden_cases_match():
     result = fpupload.golden_check(GOLDEN)
-    assert (result.problems, len(result.data["cases"])) == ([], 4)
+    assert (result.problems, result.notes, len(result.data["cases"])) == ([], [], 12)
 
 
 @pytest.mark.parametrize("folder", CASES, ids=lambda path: path.name)

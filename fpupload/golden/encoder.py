@@ -1,4 +1,4 @@
-"""Golden cases: a folder with a stored plan, and the packets, listing and words it must give.
+"""A golden case for the sending side: a plan, and the packets, listing and words it must give.
 
 A case tests the encoder and the onboard arithmetic, not the limits, so it may hold extreme words.
 """
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fpupload.common.errors import InputError, RefusedError
+from fpupload.common.errors import RefusedError
 from fpupload.files import caps
 from fpupload.files.reading import decode_text, read_bytes
 from fpupload.onboard.oscillator import table_word
@@ -19,25 +19,6 @@ from fpupload.uplink.encoding import PACKET_FILES, plan_packets
 from fpupload.verification.comparison import packet_differences
 
 _PIECES_WITH_WORDS = 16
-
-
-def find_cases(folder: Path) -> list[Path]:
-    """The folder itself if it is a case, or else the cases in it."""
-    if not folder.is_dir():
-        raise InputError(f"{folder}: there is no such folder")
-    if (folder / PLAN_FILE).exists():
-        return [folder]
-    # Packets without their plan are a broken case, and must not be passed over.
-    cases = sorted(
-        {
-            path.parent
-            for name in (PLAN_FILE, *PACKET_FILES)
-            for path in folder.glob(f"[!.]*/{name}")
-        }
-    )
-    if not cases:
-        raise InputError(f"{folder}: no golden case; a case is a folder with a {PLAN_FILE}")
-    return cases
 
 
 def expected_files(case: Path) -> dict[str, bytes]:

@@ -1,0 +1,1 @@
+"""Golden cases: stored answers that an encoder or an onboard program must give."""

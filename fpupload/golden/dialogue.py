@@ -1,0 +1,147 @@
+"""A golden case for the receiving side: requests, and the answers that they must get."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from pathlib import Path
+
+from fpupload.common.errors import InputError
+from fpupload.common.version import DIALOGUE_VERSION
+from fpupload.files import caps
+from fpupload.files.reading import decode_text, read_bytes
+from fpupload.golden.protocol import (
+    Answer,
+    Boot,
+    Request,
+    Telemetry,
+    Time,
+    Word,
+    read_answer,
+    read_request,
+)
+from fpupload.telecommand.listing import Entry, entries, show
+from fpupload.telecommand.packet import is_report
+
+DIALOGUE_FILE = "dialogue.txt"
+_FIRST_LINE = "# fpupload dialogue, version "
+_TELLING_FIELDS = ("failure", "event")
+
+Ask = Callable[[Request], Sequence[Answer]]
+
+
+@dataclass(frozen=True)
+class Exchange:
+    line: int
+    request: Request
+    answers: dict[int, Answer] = field(default_factory=dict)
+    """By the number of their line."""
+
+
+@dataclass(frozen=True)
+class Dialogue:
+    path: Path
+    lines: Sequence[str]
+    exchanges: Sequence[Exchange]
+
+    @property
+    def answer_count(self) -> int:
+        return sum(len(exchange.answers) for exchange in self.exchanges)
+
+    def place(self, line: int) -> str:
+        return f"{self.path}, line {line}"
+
+
+def read_dialogue(path: Path) -> Dialogue:
+    text = decode_text(read_bytes(path, caps.PACKET_FILE_BYTES), str(path))
+    lines = text.rstrip().split("\n")
+    _check_version(lines[0], path)
+    exchanges: list[Exchange] = []
+    now = None
+    for number, line in enumerate(lines, 1):
+        content = line.partition("#")[0].strip()
+        try:
+            if content.startswith(">"):
+                exchanges.append(Exchange(number, read_request(content[1:])))
+                now = _time_after(exchanges[-1].request, now)
+            elif content.startswith("<") and exchanges:
+                exchanges[-1].answers[number] = read_answer(content[1:])
+            elif content:
+                raise ValueError("expected '>' and a request, or after one '<' and an answer")
+        except ValueError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
+    return Dialogue(path, lines, exchanges)
+
+
+def _check_version(first_line: str, path: Path) -> None:
+    match = re.fullmatch(rf"{_FIRST_LINE}([0-9]{{1,9}})", first_line.strip())
+    if not match:
+        raise InputError(f"{path}, line 1: expected '{_FIRST_LINE}{DIALOGUE_VERSION}'")
+    if int(match[1]) != DIALOGUE_VERSION:
+        raise InputError(
+            f"{path}, line 1: this release reads version {DIALOGUE_VERSION}, and not {match[1]}"
+        )
+
+
+def _time_after(request: Request, now: int | None) -> int:
+    """`now` is None before the first boot."""
+    if isinstance(request, Boot):
+        return 0
+    if now is None:
+        raise ValueError("the first request must be boot")
+    if isinstance(request, Time) and request.now < now:
+        raise ValueError(f"the time goes back from {now} to {request.now}")
+    return request.now if isinstance(request, Time) else now
+
+
+def first_difference(dialogue: Dialogue, exchange: Exchange, given: Sequence[Answer]) -> str | None:
+    for line, found in zip_longest(exchange.answers, given):
+        if (golden := exchange.answers.get(line)) != found:
+            return f"{dialogue.place(line or exchange.line)}: {_difference(golden, found)}"
+    return None
+
+
+def _difference(golden: Answer | None, found: Answer | None) -> str:
+    if golden is None:
+        return f"the answer also has {_named(found)}, which the golden file has not"
+    if found is None:
+        return f"the answer lacks {_named(golden)}"
+    if isinstance(golden, Word) and isinstance(found, Word) and golden.laser == found.laser:
+        return f"{_named(golden)} is {golden.value} in the golden file, and {found.value} came"
+    old, new = _report(golden), _report(found)
+    if old and new and old.kind == new.kind:
+        for name in old.fields | new.fields:
+            if (first := old.fields.get(name)) != (second := new.fields.get(name)):
+                return (
+                    f"{_named(golden)} has {name} {show(name, first)} in the golden file, and "
+                    f"{show(name, second)} came"
+                )
+    return f"the golden file has {_named(golden)}, and {_named(found)} came"
+
+
+def _report(answer: Answer | None) -> Entry | None:
+    if isinstance(answer, Telemetry) and is_report(answer.raw):
+        entry = next(entries(answer.raw))
+        return entry if entry.raw == answer.raw else None
+    return None
+
+
+def _named(answer: Answer | None) -> str:
+    if isinstance(answer, Word):
+        return f"the word of laser {answer.laser}"
+    if not (report := _report(answer)):
+        return f"a report with a wrong type, length or CRC ({str(answer)[3:123]})"
+    telling = [show(n, report.fields[n]) for n in _TELLING_FIELDS if n in report.fields]
+    return f"the report {report.kind}" + "".join(f" ({own})" for own in telling)
+
+
+def answered_by(dialogue: Dialogue, ask: Ask) -> str | None:
+    """The text with the answers that `ask` gives, or None if it has them. Comments stay."""
+    lines = {number: [line] for number, line in enumerate(dialogue.lines, 1)}
+    changed = False
+    for exchange in dialogue.exchanges:
+        if (given := list(ask(exchange.request))) != list(exchange.answers.values()):
+            lines |= {number: [] for number in exchange.answers}
+            lines[exchange.line] += [f"< {answer}  # {_named(answer)}" for answer in given]
+            changed = True
+    return "".join(f"{line}\n" for own in lines.values() for line in own) if changed else None

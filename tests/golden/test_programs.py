@@ -1,0 +1,112 @@
+"""`golden check --with`, against programs that behave and programs that do not."""
+
+import os
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+import fpupload
+from support import GOLDEN, cli
+
+CASE = GOLDEN / "dialogue-release"
+REPLAY = """
+import os, re, sys, time
+answers = [
+    re.findall(r"(?m)^< (.*?) *#", part) for part in open(sys.argv[1]).read().split("\\n>")[1:]
+]
+for number, _ in enumerate(sys.stdin):
+    lines = answers[number]
+    {during}
+    print(*lines, "ok", sep="\\r\\n", flush=True)
+{after}
+"""
+
+
+def replaying(during="pass", after=""):
+    program = REPLAY.format(during=during, after=after)
+    return [sys.executable, "-c", program, str(CASE / "dialogue.txt")]
+
+
+def python(program):
+    return [sys.executable, "-c", program]
+
+
+def test_a_program_that_gives_the_answers_passes_whatever_it_logs():
+    command = replaying("print('x' * 100_000, file=sys.stderr)")
+    result = cli("golden", "check", CASE, "--with", shlex.join(command))
+    assert (result.exit_code, "(50 reports and words)" in result.stdout) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        (python("pass"), "line 3: the program is silent: it exited at once"),
+        (replaying("number == 2 and sys.exit()"), "line 5: the program exited before it answered"),
+        (replaying("number == 2 and os.abort()"), "line 5: the program crashed with signal 6"),
+        (
+            replaying("number == 2 and sys.exit('no memory')"),
+            "crashed with exit status 1. Its standard error: no memory",
+        ),
+        (replaying(after="sys.exit(3)"), "crashed with exit status 3 after its last answer"),
+        (replaying(after="print('bye')"), "wrote 'bye' after its last answer"),
+        (replaying("print('debug')"), "line 3: the program breaks the protocol: 'debug'"),
+        (python("import os; os.write(1, b'\\xff\\x1b\\nok\\n')"), "breaks the protocol"),
+        (python("while True: print('y')"), "floods its output"),
+        (python("while True: print('ok')"), "floods its output"),
+        (python("while True: print('word 12 0')"), "floods its output"),
+        (python("while True: print('y' * 999, end='')"), "floods its output"),
+        (python("import os\nwhile True: os.write(2, bytes(1 << 20))"), "floods its output"),
+        (replaying("lines = lines[::-1]"), "line 6: the golden file has the report ACCEPTED, and"),
+        (replaying("lines = []"), "line 6: the answer lacks the report ACCEPTED"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_program_that_misbehaves_fails_with_what_it_did(command, message):
+    (problem,) = fpupload.golden_check(CASE, command=command, timeout=60).problems
+    assert message in problem
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        (python("import sys\nfor _ in sys.stdin: pass"), "is silent: no line came within 1.5 s"),
+        (replaying("number == 2 and time.sleep(99)"), "line 5: the program hangs: no answer came"),
+        (python("print(input(), flush=True); input()"), "hangs: it wrote 'boot spacecraft=1"),
+        (replaying(after="time.sleep(99)"), "hangs: it did not exit within 1.5 s"),
+    ],
+    ids=range(4),
+)
+def test_a_program_that_stalls_fails_and_is_not_waited_for_again(command, message, tmp_path):
+    for name in "ab":
+        shutil.copytree(CASE, tmp_path / name)
+    result = fpupload.golden_check(tmp_path, command=command, timeout=1.5)
+    assert message in result.problems[0]
+    assert "not run" in result.problems[1]
+    assert [case["passed"] for case in result.data["cases"]] == [False, False]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_what_a_program_started_ends_with_it(tmp_path):
+    command = ["sh", "-c", 'sleep 99 & echo $! > "$0"; wait', tmp_path / "pid"]
+    assert not fpupload.golden_check(CASE, command=command, timeout=0.5)
+    line = Path("/proc", (tmp_path / "pid").read_text().strip(), "cmdline")
+    assert not line.exists() or line.read_bytes() == b""
+
+
+def test_a_program_that_would_not_be_tested_is_an_error(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", os.defpath)
+    Path("onboard").touch()
+    for folder, options, message in [
+        (GOLDEN / "n3-l32-defaults", ["false"], "none would test the program"),
+        (CASE, [""], "the command is empty"),
+        (CASE, ["'./onboard"], "no closing quotation"),
+        (CASE, ["onboard"], "write ./onboard"),
+        (CASE, ["./onboard"], "./onboard: cannot be run: Permission denied"),
+        (CASE, ["false", "--timeout", "nan"], "--timeout must be"),
+    ]:
+        result = cli("golden", "check", folder, "--with", *options)
+        assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
