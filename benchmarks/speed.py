@@ -116,8 +116,11 @@ def sweep(orbit, load, plan):
     ours_s, ours = timed(lambda: Certificate.of(setting_of(plan), plan.offsets), 11)
     apart_hz = np.abs(ours.least_hz - theirs).max()
     show("certificate", ours_s, theirs_s, 100, f"answers {apart_hz:.1g} Hz apart")
-    ours_s, megabytes = process("-m", "fpupload", "simulate", load, orbit, "--step", 1)
-    show("simulate", ours_s, theirs_s, 1, f"{megabytes:.0f} MB (target 500)")
+    os.environ["NUMBA_CACHE_DIR"] = str(load.with_name("compiled"))
+    for work, repeats in (("simulate 1st", 1), ("simulate", 3)):
+        command = ("-m", "fpupload", "simulate", load, orbit, "--step", 1)
+        ours_s, megabytes = process(*command, repeats=repeats)
+        show(work, ours_s, theirs_s, 5, f"{megabytes:.0f} MB (target 500)")
 
 
 def scaling(orbit, load, plan):

@@ -1,5 +1,6 @@
 """One call of the API, with its progress, its output and its exit status."""
 
+import gc
 import itertools
 import json
 import os
@@ -77,6 +78,8 @@ def run_program(program: Callable[[], object]) -> None:
                 traceback.print_exc()
             sys.stderr.flush()
         os._exit(TROUBLE)  # a normal exit would try the failed output again
+    finally:
+        gc.freeze()  # or Python would search all of SciPy and numba for garbage as it exits
 
 
 def _message(error: Exception) -> str:

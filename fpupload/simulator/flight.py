@@ -1,22 +1,20 @@
 """Loads flown through the three onboard models, and the constellation that results."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fpupload.common.types import SPACECRAFT, Floats, Progress
 from fpupload.constellation.limits import Band
-from fpupload.constellation.scheme import MAX_DELAYS
 from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.spacecraft import Spacecraft
 from fpupload.simulator.link import Faults, Link
-from fpupload.simulator.sampling import Constellation, Sampler
+from fpupload.simulator.sampling import Constellation
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.wire import Subtype
 from fpupload.uplink.commands import single_command
-from fpupload.verification.beatnotes import beatnotes
 from fpupload.verification.certificate import Certificate, CertificateFacts, ProvenMargin, Switching
 from fpupload.verification.endurance import (
     Endurance,
@@ -37,6 +35,8 @@ from fpupload.verification.timeline import (
 )
 
 SEND_AHEAD_S = 3600.0
+COMPILED_FROM_STEPS = 1_000_000
+"""Fewer are sampled by NumPy in less than half the time that compiling takes."""
 Recorder = Callable[[Floats, list[Floats]], None]
 """Takes times, and at them the five offsets in rising order of laser and the nine beatnotes."""
 
@@ -121,6 +121,10 @@ def fly(
 ) -> Flown:
     """Check the limits at every step and between the steps."""
     sweep, certificates, risks_s = Sweep(grid.step_s), [], np.full(24, np.inf)
+
+    def reached(step: int) -> None:
+        progress(step / grid.stop)
+
     for leg in legs:
         since_s = running_since_s(constellation.timelines, leg.setting.since_s)
         setting = replace(leg.setting, locks=constellation.locks, since_s=since_s)
@@ -133,16 +137,18 @@ def fly(
             math.ceil((t - grid.start_s) / grid.step_s) for t in (leg.start_s, leg.stop_s)
         )
         own = replace(grid, first=first, stop=grid.stop if leg is legs[-1] else stop)
-        band, delay_s = Band.of(setting.config), setting.doppler.light_time_s * light_time
+        delay_s = setting.doppler.light_time_s * light_time
         for part, in_force in own.parts(setting.declared or (), setting.locks):
-            for times_s in part.chunks(leg.stop_s):
-                five, nine = _sample(
-                    constellation, setting, times_s, grid.step_s, delay_s, bool(record)
-                )
-                sweep.add(times_s, nine, band, in_force)
+            if record or len(grid) < COMPILED_FROM_STEPS:
+                chunks = _every_step(part, leg.stop_s, reached)
+            else:
+                chunks = _screened(constellation, leg, delay_s, part, reached)
+            for times_s in chunks:
+                nine = constellation.beatnotes_hz(times_s, setting.doppler.curves, delay_s)
+                sweep.add(times_s, nine, Band.of(setting.config), in_force)
                 if record:
-                    record(times_s, five + nine)
-                progress(sweep.steps / grid.stop)
+                    record(times_s, constellation.offsets_hz(times_s) + nine)
+            sweep.steps += len(part)
 
     ahead_s = at_risk_from_s(setting, constellation.timelines, legs[-1].stop_s)
     last_knot_s = min(t.clock.tai(t.tables[-1].heading.stop) for t in constellation.timelines)
@@ -166,30 +172,24 @@ def fly(
     )
 
 
-def _sample(
+def _every_step(grid: Grid, until_s: float, reached: Callable[[int], None]) -> Iterator[Floats]:
+    step = grid.first
+    for times_s in grid.chunks(until_s):
+        yield times_s
+        reached(step := step + len(times_s))
+
+
+def _screened(
     constellation: Constellation,
-    setting: Setting,
-    times_s: Floats,
-    step_s: float,
+    leg: Leg,
     delay_s: float,
-    with_offsets: bool,
-) -> tuple[list[Floats], list[Floats]]:
-    curves = setting.doppler.curves
-    samplers = [Sampler(t, times_s, step_s, MAX_DELAYS * delay_s) for t in constellation.timelines]
-    shifts: dict[float, Floats] = {}
+    grid: Grid,
+    reached: Callable[[int], None],
+) -> Iterator[Floats]:
+    from fpupload.simulator.screening import steps_that_matter
+    from fpupload.simulator.stretches import Terms
 
-    def doppler(arm: int, ago: int) -> Floats:
-        ago_s = ago * delay_s
-        if ago_s not in shifts:
-            first_s, last_s = times_s[0] - ago_s, times_s[-1] - ago_s
-            if first_s >= curves.start_s:
-                shifts[ago_s] = curves.evenly(first_s, last_s, len(times_s))
-            else:  # light that left before the orbit begins is given the orbit's first shift
-                shifts[ago_s] = curves((times_s - ago_s).clip(curves.start_s))
-        return np.asarray(shifts[ago_s][arm])
-
-    def offset(laser: int, ago: int) -> Floats:
-        return samplers[laser // 10 - 1].offsets_hz(laser, ago * delay_s)
-
-    nine = beatnotes(constellation.locks, offset, doppler)
-    return [offset(laser, 0) for laser in sorted(constellation.locks.lasers) if with_offsets], nine
+    terms = Terms(constellation, leg.setting.doppler.curves, delay_s)
+    for steps in steps_that_matter(terms, grid, reached):
+        yield grid.times_s(steps, leg.stop_s)
+    reached(grid.stop)

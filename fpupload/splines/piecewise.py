@@ -70,17 +70,6 @@ class Piecewise:
         weights = bernstein.basis(len(self.coefficients) - 1, (times_s - start) / (stop - start))
         return np.asarray(np.einsum("icn,ni->cn", self.coefficients.take(piece, axis=2), weights))
 
-    def evenly(self, first_s: float, last_s: float, count: int) -> Floats:
-        """The values at evenly spaced times; within one piece, by a single matrix product."""
-        self._require(first_s, last_s)
-        piece, last_piece = self._piece_of(np.array([first_s, last_s]))
-        if piece != last_piece or first_s == last_s:
-            return self(np.linspace(first_s, last_s, count))
-        start_s, stop_s = self.breaks_s[piece : piece + 2]
-        at = (first_s - start_s) / (stop_s - start_s), (last_s - start_s) / (stop_s - start_s)
-        part = bernstein.restrict(self.coefficients[:, :, piece], *at)
-        return part.T @ bernstein.even_basis(len(part) - 1, count)
-
     def on(self, breaks_s: Floats) -> "Piecewise":
         """The same curves between other breaks, which must include every own break they span."""
         self._require(breaks_s[0], breaks_s[-1])

@@ -9,7 +9,7 @@ import numpy as np
 
 from fpupload.common.errors import InputError
 from fpupload.common.times import format_time
-from fpupload.common.types import Bools, Floats, Progress
+from fpupload.common.types import Bools, Floats, Ints, Progress
 from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
 from fpupload.constellation.limits import LIMIT_NAMES, Band
 from fpupload.constellation.scheme import Scheme
@@ -51,6 +51,13 @@ class Grid:
             )
         return cls(start_s, step_s, 0, count)
 
+    def __len__(self) -> int:
+        return self.stop - self.first
+
+    def times_s(self, steps: Ints, until_s: float = math.inf) -> Floats:
+        """`until_s` holds the last against the rounding of a fractional step."""
+        return np.minimum(steps * float(self.step_s) + self.start_s, until_s)
+
     def parts(self, outages: Sequence[Outage], locks: Scheme) -> Iterator[tuple["Grid", Bools]]:
         """The grid cut at the outages' ends, with the limits (24,) in force in each part."""
         cuts = [self.first]
@@ -67,11 +74,8 @@ class Grid:
                 yield replace(self, first=first, stop=stop), in_force
 
     def chunks(self, until_s: float) -> Iterator[Floats]:
-        counts = np.arange(CHUNK, dtype=float)
         for first in range(self.first, self.stop, CHUNK):
-            times_s = (counts[: self.stop - first] + first) * self.step_s + self.start_s
-            times_s[-1] = min(times_s[-1], until_s)  # against the rounding of a fractional step
-            yield times_s
+            yield self.times_s(np.arange(first, min(first + CHUNK, self.stop)), until_s)
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,7 @@ class SweepFacts:
 
 
 class Sweep:
-    """Keeps each limit's least sampled margin, and its time."""
+    """Keeps each limit's least sampled margin, and its time. The caller counts the `steps`."""
 
     def __init__(self, step_s: float) -> None:
         self.step_s, self.steps = step_s, 0
@@ -103,13 +107,9 @@ class Sweep:
         distances_hz = np.abs(sizes_hz[PAIR_ISI] - sizes_hz[PAIR_RFI])
         at = np.r_[sizes_hz.argmin(axis=1), sizes_hz.argmax(axis=1), distances_hz.argmin(axis=1)]
         picked_hz = np.vstack([sizes_hz[:, at], -sizes_hz[:, at], distances_hz[:, at]]).diagonal()
-        self.note(len(times_s), picked_hz - band.floors_hz, times_s[at], in_force)
-
-    def note(self, steps: int, least_hz: Floats, times_s: Floats, in_force: Bools) -> None:
-        """Take in the least margins (24,) of further steps, which are later than all so far."""
-        self.steps += steps
+        least_hz = picked_hz - band.floors_hz
         lower = in_force & ~(least_hz >= self.least_hz)
-        self.least_hz[lower], self.times_s[lower] = least_hz[lower], times_s[lower]
+        self.least_hz[lower], self.times_s[lower] = least_hz[lower], times_s[at][lower]
 
     def problems(self, proven_hz: Floats | None = None) -> list[str]:
         """The samples that break a limit, or that lie below what a certificate has proven."""
@@ -152,6 +152,7 @@ def cross_check(
                 locks.doppler_matrix @ doppler(times_s).T + locks.offset_matrix @ planned(times_s).T
             )
             sweep.add(times_s, nine, band, in_force)
+            sweep.steps += len(times_s)
             progress(sweep.steps / grid.stop)
     # A failed certificate has said it all; magnitudes and signed margins may then disagree.
     return sweep, [] if certificate.failing.size else sweep.problems(certificate.least_hz)

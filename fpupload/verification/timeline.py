@@ -1,18 +1,22 @@
 """The tables that a spacecraft ran, seen from the ground: its offsets against TAI."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fpupload.common.config import Config
-from fpupload.common.types import SPACECRAFT
+from fpupload.common.types import SPACECRAFT, Bools, Floats
 from fpupload.constellation.layout import LASERS
 from fpupload.constellation.scheme import Scheme, all_schemes
+from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT
 from fpupload.splines.piecewise import Piecewise, join, stack
 from fpupload.telecommand.table import Table
 from fpupload.telecommand.wire import CUC_PER_SECOND
+
+_TICK_SLACK_S = 2e-6
+"""More than a TAI float's rounding and less than a time tag's step: a tick is never missed."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,14 @@ class Timeline:
     def unit_hz(self) -> float:
         return self.config.unit_hz * (1 + self.clock.drift)
 
+    @property
+    def hz_per_word(self) -> float:
+        return self.unit_hz / WORD_STEPS_PER_UNIT
+
+    @property
+    def ticks_per_s(self) -> float:
+        return self.config.update_rate_hz * (1 + self.clock.drift)
+
     def turns(self) -> list[tuple[Table, float, float]]:
         """Each table, with the TAI from which and until which it is in charge."""
         switches_s = [self.clock.tai(table.heading.start) for table in self.tables[1:]]
@@ -65,16 +77,24 @@ class Timeline:
             zip(self.tables, [-math.inf, *switches_s], [*switches_s, math.inf], strict=True)
         )
 
+    def ticks_at(self, times_s: Floats) -> Iterator[tuple[Table, Bools, Floats]]:
+        """Each table that is in charge at any of the times, at which, and its ticks until then."""
+        for table, begin_s, end_s in self.turns():
+            if (own := (times_s >= begin_s) & (times_s < end_s)).any():
+                since_s = times_s[own] - self.clock.tai(table.heading.start)
+                yield table, own, (since_s + _TICK_SLACK_S) * self.ticks_per_s
+
+    def knots_s(self, table: Table) -> Floats:
+        spacing_s = table.heading.spacing_s / (1 + self.clock.drift)
+        return spacing_s * np.arange(table.heading.knot_count) + self.clock.tai(table.heading.start)
+
     def curves(self, start_s: float, stop_s: float) -> Piecewise:
         """The splines that the words follow, one curve for each laser."""
         parts = []
         for table, begin_s, end_s in self.turns():
             begin_s, end_s = max(begin_s, start_s), min(end_s, stop_s)
             if begin_s < end_s:
-                spacing_s = table.heading.spacing_s / (1 + self.clock.drift)
-                breaks_s = spacing_s * np.arange(table.heading.knot_count)
-                breaks_s += self.clock.tai(table.heading.start)
-                spline = Piecewise(breaks_s, table.coefficients * self.unit_hz)
+                spline = Piecewise(self.knots_s(table), table.coefficients * self.unit_hz)
                 parts.append(spline.held(begin_s, end_s))
         return join(parts)
 

@@ -142,12 +142,8 @@ def test_a_lisaorbits_file_gives_its_own_pseudo_range_rates(tmp_path):
     assert "time zero is taken as 2035-01-01T00:00:00 TCB" in doppler.notes[0]
     with h5py.File(tmp_path / "o.h5") as file:
         theirs = -file["tps/d_ppr"][:][:, [1, 3, 0]].T * 299792458 / WAVELENGTH_M
-    assert (
-        np.abs(
-            doppler.curves.evenly(doppler.curves.start_s, doppler.curves.stop_s, 200) - theirs
-        ).max()
-        < 500
-    )
+    times_s = np.linspace(doppler.curves.start_s, doppler.curves.stop_s, 200)
+    assert np.abs(doppler.curves(times_s) - theirs).max() < 500
 
 
 @pytest.mark.filterwarnings("ignore")

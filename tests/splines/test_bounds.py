@@ -46,11 +46,6 @@ def test_other_breaks_leave_the_curves_as_they_are(first, second):
     times = np.linspace(301, 3499, 97)
     expected = np.vstack([by_scipy(part, times) for part in parts])
     np.testing.assert_allclose(stack(parts)(times), expected, atol=1e-7)
-    for begin, end in ((310, 900), (310, 3000)):
-        evenly = stack(parts).evenly(begin, end, 50)[:2]
-        np.testing.assert_allclose(
-            evenly, by_scipy(parts[0], np.linspace(begin, end, 50)), atol=1e-7
-        )
 
 
 def test_a_bump_is_found_in_a_difference():

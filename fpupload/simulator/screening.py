@@ -1,0 +1,95 @@
+"""A long simulation, on all cores: compiled loops check the steps, and pick those that matter.
+
+They find the block of steps in which each limit has its least margin. Those blocks, and the few
+steps around each knot, are then sampled as in a short simulation.
+"""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+import numpy as np
+
+from fpupload.common.types import Floats, Ints
+from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
+from fpupload.constellation.limits import UPPER
+from fpupload.simulator.kernel import BLOCK, SHARED_TICKS, Stretches, block_extremes
+from fpupload.simulator.stretches import Terms
+from fpupload.verification.sweep import CHUNK, Grid
+
+_TASK_STEPS = 2**22
+"""A thread's share at a time, however many there are. Ctrl-C has to wait for it."""
+_SHORTEST_STRETCH = 256
+_PAIRS = np.column_stack([PAIR_ISI, PAIR_RFI]).astype(np.int64)
+_CACHE_LINE_FLOATS = 8
+
+
+def steps_that_matter(terms: Terms, grid: Grid, reached: Callable[[int], None]) -> Iterator[Ints]:
+    """Rising steps, among which each limit has its least margin. `reached` follows the work."""
+    firsts, stops = _stretches(terms, grid)
+    winners, winner_stops = _winning_blocks(terms, grid, firsts, stops, reached)
+    begins = np.sort(np.r_[grid.first, stops, winners])
+    ends = np.sort(np.r_[firsts, grid.stop, winner_stops])
+    totals = np.cumsum(ends - begins)
+    for first in range(0, totals[-1], CHUNK):
+        counted = np.arange(first, min(first + CHUNK, totals[-1]))
+        yield counted + (ends - totals)[np.searchsorted(totals, counted, side="right")]
+
+
+def _stretches(terms: Terms, grid: Grid) -> tuple[Ints, Ints]:
+    """The firsts and stops of the runs of steps that keep clear of all breaks, each in one task."""
+
+    def steps_at(times_s: Floats) -> Ints:
+        return np.asarray(np.floor((times_s - grid.start_s) / grid.step_s), dtype=np.int64)
+
+    breaks_s, tasks = terms.breaks_s(), np.arange(grid.first, grid.stop, _TASK_STEPS)
+    firsts = np.sort(np.r_[tasks, steps_at(breaks_s + terms.longest_delay_s) + 2])
+    stops = np.sort(np.r_[tasks[1:], grid.stop, steps_at(breaks_s) - 1])
+    firsts, stops = firsts.clip(grid.first), stops.clip(max=grid.stop)
+    long_enough = stops - firsts >= _SHORTEST_STRETCH
+    return firsts[long_enough], stops[long_enough]
+
+
+def _winning_blocks(
+    terms: Terms, grid: Grid, firsts: Ints, stops: Ints, reached: Callable[[int], None]
+) -> tuple[Ints, Ints]:
+    """The firsts and stops of the blocks in which each limit first has its least margin."""
+    if not len(firsts):
+        return firsts, stops
+
+    def winners_among(own: Ints) -> tuple[Floats, Ints]:
+        counts = stops[own] - firsts[own]
+        least_hz = least_in_blocks(
+            terms.over(grid, firsts[own], counts), terms.lasers, terms.weights
+        )
+        blocks = np.concatenate([np.arange(firsts[i], stops[i], BLOCK) for i in own])
+        return least_hz.min(axis=0), blocks[least_hz.argmin(axis=0)]
+
+    task_of = (firsts - grid.first) // _TASK_STEPS
+    tasks = np.split(np.arange(len(firsts)), np.flatnonzero(np.diff(task_of)) + 1)
+    results = [winners_among(tasks[0])]  # in this thread, where Ctrl-C can stop the compiler
+    pool = ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    try:
+        for task, result in zip(tasks[1:], pool.map(winners_among, tasks[1:]), strict=True):
+            results.append(result)
+            reached(int(stops[task[-1]]))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    least_hz, blocks = map(np.array, zip(*results, strict=True))
+    winners = np.unique(blocks[least_hz.argmin(axis=0), np.arange(24)])
+    return winners, np.minimum(winners + BLOCK, stops[np.searchsorted(stops, winners, "right")])
+
+
+def least_in_blocks(stretches: Stretches, lasers: Ints, weights: Floats) -> Floats:
+    """(blocks, 24): the least margins in each block, before the band's floors are taken off."""
+    least_hz = np.empty((int(np.ceil(stretches.counts / BLOCK).sum()), 24))
+    room = _aligned(10, BLOCK + SHARED_TICKS)
+    block_extremes(stretches, lasers, weights, _PAIRS, room, least_hz.view(np.int64))
+    least_hz[:, UPPER] *= -1
+    return least_hz
+
+
+def _aligned(rows: int, columns: int) -> Floats:
+    memory = np.empty(rows * columns + _CACHE_LINE_FLOATS)
+    skip = -(memory.ctypes.data // memory.itemsize) % _CACHE_LINE_FLOATS
+    return memory[skip : skip + rows * columns].reshape(rows, columns)
