@@ -68,6 +68,10 @@ def run_program(program: Callable[[], object]) -> None:
         signal.signal(_SIGPIPE, signal.SIG_DFL)
     try:
         program()
+    except SystemExit as leaving:
+        if leaving.code == INTERRUPTED:
+            os._exit(INTERRUPTED)  # all is cleaned up, and a thread may still be compiling
+        raise
     except Exception as error:
         with suppress(OSError):
             if isinstance(error, OSError):

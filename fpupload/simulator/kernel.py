@@ -56,7 +56,7 @@ def _inlined(function: _Function) -> _Function:
 def _cached(function: _Function) -> _Function:
     """Where the cache cannot be written or read, each run compiles."""
     compiler: Any = numba.njit(nogil=True, **_OPTIONS)
-    compiled = compiler(function)
+    compiled, uncached = compiler(function), compiler(function)
     with suppress(RuntimeError):
         compiled.enable_caching()
 
@@ -65,7 +65,7 @@ def _cached(function: _Function) -> _Function:
         try:
             compiled(*arguments)
         except (OSError, EOFError, UnpicklingError):
-            compiled = compiler(function)
+            compiled = uncached
             compiled(*arguments)
 
     return cast(_Function, call)

@@ -18,7 +18,7 @@ from fpupload.simulator.stretches import Terms
 from fpupload.verification.sweep import CHUNK, Grid
 
 _TASK_STEPS = 2**22
-"""A thread's share at a time, however many there are. Ctrl-C has to wait for it."""
+"""A thread's share at a time, however many threads there are."""
 _SHORTEST_STRETCH = 256
 _PAIRS = np.column_stack([PAIR_ISI, PAIR_RFI]).astype(np.int64)
 _CACHE_LINE_FLOATS = 8
@@ -67,14 +67,15 @@ def _winning_blocks(
 
     task_of = (firsts - grid.first) // _TASK_STEPS
     tasks = np.split(np.arange(len(firsts)), np.flatnonzero(np.diff(task_of)) + 1)
-    results = [winners_among(tasks[0])]  # in this thread, where Ctrl-C can stop the compiler
+    # The first call compiles. It too is made in the pool, as numba may swallow a Ctrl-C.
     pool = ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    results = []
     try:
-        for task, result in zip(tasks[1:], pool.map(winners_among, tasks[1:]), strict=True):
+        for task, result in zip(tasks, pool.map(winners_among, tasks), strict=True):
             results.append(result)
             reached(int(stops[task[-1]]))
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
     least_hz, blocks = map(np.array, zip(*results, strict=True))
     winners = np.unique(blocks[least_hz.argmin(axis=0), np.arange(24)])
     return winners, np.minimum(winners + BLOCK, stops[np.searchsorted(stops, winners, "right")])

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 
 import numba
 import numpy as np
@@ -135,6 +136,9 @@ def test_ctrl_c_leaves_the_rest_undone(load, monkeypatch):
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
     with pytest.raises(KeyboardInterrupt):
         fpupload.simulate(load, step=0.002, progress=interrupt)
+    for thread in threading.enumerate():
+        if thread.name.startswith("ThreadPoolExecutor"):
+            thread.join()
     assert 0 < sum(done) < 60 * DAY / 0.002 / 10
 
 
