@@ -18,7 +18,7 @@ from scipy.optimize import minimize
 from scipy.spatial import ConvexHull
 
 from fpupload.constellation.limits import Band
-from fpupload.orbits.read import read_orbit
+from fpupload.orbits.read import read_raw_orbit
 from fpupload.planning.plan import read_plan
 
 
@@ -97,7 +97,8 @@ def whole_recipe(orbit, load):
     """512 hulls, one solve and ten smoothing passes, for the pattern that the load has."""
     plan = read_plan(load)
     band, pattern = Band.of(plan.config), plan.pattern
-    doppler_hz = read_orbit([orbit], plan.config).curves(plan.offsets.breaks_s)
+    doppler = read_raw_orbit([orbit], None).doppler(plan.config)
+    doppler_hz = doppler.curves(plan.offsets.breaks_s)
     qhull_margins(plan.scheme, band, doppler_hz)
     floors_hz = band.floors_hz + plan.config.guard * 1e6
     targets_hz = (np.array(pattern.signs) * band.target_hz)[:, None]

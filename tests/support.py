@@ -1,4 +1,4 @@
-"""Inputs and independent references for the tests. Nothing here uses the code under test."""
+"""Inputs and references for the tests. Only `cli` and `read_orbit` use the code under test."""
 
 import binascii
 import hashlib
@@ -20,6 +20,7 @@ import pytest
 from typer.testing import CliRunner
 
 from fpupload.cli.main import app
+from fpupload.orbits.read import read_raw_orbit
 
 ROOT = Path(__file__).parent.parent
 GOLDEN = ROOT / "golden_packets"
@@ -277,3 +278,7 @@ def served(*options):
             yield process, int(re.fullmatch(r"listening on 127.0.0.1:(\d+);.*\n", line)[1])
         finally:
             process.kill()
+
+
+def read_orbit(paths, config):
+    return read_raw_orbit(paths, config.epoch).doppler(config)

@@ -1,13 +1,12 @@
 """`confirm`: whether the telemetry shows a load on board."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from fpupload.api.result import Result, result_of
 from fpupload.common.records import OPTIONAL
-from fpupload.common.types import SPACECRAFT, PathLike
+from fpupload.common.types import SPACECRAFT, PathLike, as_paths
 from fpupload.files.reading import read_unpacked
 from fpupload.reporting.terminal import Lines, counted, row
 from fpupload.uplink.commands import Upload
@@ -49,10 +48,10 @@ def confirm(
 
     `resend` is a folder for the packets that would complete the load.
     """
-    paths = [telemetry] if isinstance(telemetry, str | os.PathLike) else list(telemetry)
+    paths = as_paths(telemetry)
     stored = read_load(Path(load))
     uploads = [Upload.of(stored, number) for number in SPACECRAFT]
-    recordings = [read_unpacked(Path(path))[0] for path in paths]
+    recordings = [read_unpacked(path)[0] for path in paths]
     verdicts, notes, needed = [], [], {}
     for upload, name in zip(uploads, PACKET_FILES, strict=True):
         said = telemetry_of(recordings, upload.config, upload.number)

@@ -1,11 +1,10 @@
 """`--ensemble`: reading its members, and its rows of a summary."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from fpupload.common.errors import InputError
-from fpupload.common.types import PathLike, Progress
+from fpupload.common.types import PathLike, Progress, as_paths
 from fpupload.files.reading import sha256
 from fpupload.orbits.folders import orbits_in
 from fpupload.orbits.read import read_member
@@ -18,7 +17,7 @@ Folders = PathLike | Sequence[PathLike]
 def members_in(folders: Folders) -> list[tuple[Path, list[Path]]]:
     """Each member's files, with the folder that it was found under."""
     members = []
-    for folder in map(Path, [folders] if isinstance(folders, str | os.PathLike) else folders):
+    for folder in as_paths(folders):
         if not (found := orbits_in(folder)):
             raise InputError(f"{folder}: holds no orbit for --ensemble")
         members += [(folder, files) for files in found]

@@ -20,8 +20,6 @@ from fpupload.golden.hearing import Examination, model_problem
 from fpupload.golden.model import Model
 from fpupload.reporting.terminal import Lines
 
-_MAX_TIMEOUT_S = 86400
-
 
 @dataclass(frozen=True)
 class Case:
@@ -64,8 +62,8 @@ def golden_check(
     `command` is a program to take the spacecraft's part, in place of our model. It has `timeout`
     seconds for each answer. A string is split into words as a shell would.
     """
-    if not 0 < timeout <= _MAX_TIMEOUT_S:
-        raise InputError(f"--timeout must be more than 0 seconds, and at most {_MAX_TIMEOUT_S}")
+    if not 0 < timeout <= caps.TIMEOUT_S:
+        raise InputError(f"--timeout must be more than 0 seconds, and at most {caps.TIMEOUT_S}")
     paths, notes = find_cases(Path(folder))
     dialogues = {case: read_dialogue(case / DIALOGUE_FILE) for case in paths if has_dialogue(case)}
     words = None if command is None else _words_of(command)

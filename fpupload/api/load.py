@@ -41,7 +41,10 @@ class OpenLoad:
     def times(self, step_s: float) -> NDArray[np.datetime64]:
         """TAI from the first knot, in even steps, as far as the last knot."""
         start_s, stop_s = self._offsets.start_s, self._offsets.stop_s
-        if not isinstance(step_s, Real) or not 1e-3 <= float(step_s) <= 1e10:
+        if (
+            not isinstance(step_s, Real)
+            or not caps.SHORTEST_STEP_S <= float(step_s) <= caps.LONGEST_STEP_S
+        ):
             raise InputError(f"step_s: {step_s!r} is not a number of seconds from 0.001 to 1e10")
         count = step_count(start_s, stop_s, float(step_s))
         if count > caps.CSV_ROWS:

@@ -1,6 +1,5 @@
 """`Orbit`: an orbit in memory, accepted wherever an orbit's path is."""
 
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
@@ -13,7 +12,7 @@ from fpupload.api.keys import Moment, OrbitKeys, only_keys
 from fpupload.common.config import Config, make_config
 from fpupload.common.errors import InputError
 from fpupload.common.times import parse_time, time_text
-from fpupload.common.types import Floats, Json, PathLike
+from fpupload.common.types import Floats, Json, PathLike, as_paths
 from fpupload.files.reading import Source, sha256
 from fpupload.orbits.doppler import Doppler
 from fpupload.orbits.raw import ArmTable, RawOrbit, segments_of
@@ -84,9 +83,8 @@ AnyOrbit = Orbit | OrbitPaths
 
 
 def _paths(orbit: OrbitPaths) -> list[Path]:
-    paths = [orbit] if isinstance(orbit, str | os.PathLike) else orbit
     try:
-        return [Path(path) for path in paths]
+        return as_paths(orbit)
     except TypeError:
         raise InputError(
             f"an orbit is a path, three paths or an Orbit, not {type(orbit).__name__}; "

@@ -16,7 +16,7 @@ from fpupload.common.times import parse_time
 from fpupload.common.types import PathLike
 from fpupload.files.writing import growing_file
 from fpupload.reporting.terminal import Lines, row
-from fpupload.simulator.flight import SEND_AHEAD_S
+from fpupload.simulator.delivery import SEND_AHEAD_S
 from fpupload.simulator.link import Faults
 from fpupload.simulator.rehearsal import Rehearsal, Tally
 from fpupload.simulator.server import Server, listen

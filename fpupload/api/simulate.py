@@ -29,7 +29,8 @@ from fpupload.reporting.terminal import (
     verdict,
 )
 from fpupload.simulator.clocks import true_clocks
-from fpupload.simulator.flight import Flight, Flown, constellation_of, deliver, fly
+from fpupload.simulator.delivery import constellation_of, deliver
+from fpupload.simulator.flight import Flight, Flown, fly
 from fpupload.simulator.hand_over import hand_over_problems
 from fpupload.simulator.link import Faults, LinkFacts
 from fpupload.simulator.sampling import Constellation

@@ -9,7 +9,7 @@ from fpupload.common.times import format_time, parse_time
 from fpupload.onboard import spacecraft as onboard
 from fpupload.onboard.hardware import Hardware
 from fpupload.telecommand.reports import Report
-from fpupload.telecommand.wire import CUC_PER_SECOND
+from fpupload.telecommand.wire import END_OF_TIME
 from fpupload.verification.timeline import Clock
 
 
@@ -47,7 +47,7 @@ class Spacecraft:
         """Let the clock run on to this time, and report the events on the way."""
         time_s = parse_time(time, "time")
         now, reached_s = self._clock.onboard(time_s), self._clock.tai(self._model.now)
-        if not self._model.now <= now < 2**32 * CUC_PER_SECOND:
+        if not self._model.now <= now < END_OF_TIME:
             raise InputError(
                 f"time: {format_time(time_s)} TAI is not between the clock's time now, "
                 f"{format_time(reached_s)} TAI, and the end of onboard time"

@@ -1,4 +1,4 @@
-"""The commands for mission control: databases, stacks, single packets, rehearsal, confirmation."""
+"""The commands for mission control: single packets, rehearsal and confirmation."""
 
 import signal
 from pathlib import Path
@@ -12,40 +12,40 @@ from fpupload.cli.options import (
     AsJson,
     Command,
     Flip,
+    HardwareConfig,
     LoadFolder,
     Lose,
-    OutputFile,
     OutputFolder,
     Reorder,
     Repeat,
     Seed,
     Truncate,
 )
+from fpupload.cli.parsing import Commands
 from fpupload.cli.running import run
 from fpupload.common.errors import printable
 
-SINGLE_COMMANDS = {
+_SINGLE_COMMANDS = {
     "status": "Ask which tables are staged, pending and running.",
     "discard": "Drop this load before it starts.",
     "release": "Stop this load while it runs, before the locks are acquired anew.",
 }
-_Hardware = Annotated[
-    Path | None,
-    Option(
-        "--config", metavar="PATH", help="A configuration, or a load, with the APIDs and limits."
-    ),
-]
-_Timeout = Annotated[
-    int, Option(metavar="SECONDS", help="How long to wait for a command's reports.")
-]
 
 
-def single_command(name: str, text: str) -> Command:
+def _single_command(name: str, text: str) -> Command:
     def write(load: LoadFolder, output: OutputFolder, as_json: AsJson = False) -> None:
         run("Writing", lambda _: fpupload.command(name, load, output), as_json)
 
     write.__doc__ = text
     return write
+
+
+command = Commands(
+    "Write a single telecommand for each spacecraft.",
+    "Example: fpupload command status load -o ask",
+)
+for _name, _text in _SINGLE_COMMANDS.items():
+    command.add(f"command {_name} load -o packets", _name)(_single_command(_name, _text))
 
 
 def confirm(
@@ -62,40 +62,12 @@ def confirm(
     run("Reading", lambda _: fpupload.confirm(load, telemetry, resend=resend), as_json)
 
 
-def export_xtce(
-    output: OutputFile, config: _Hardware = None, timeout: _Timeout = 10, as_json: AsJson = False
-) -> None:
-    """Describe the commands and reports for Yamcs, or another reader of XTCE."""
-    run(
-        "Exporting", lambda _: fpupload.export_xtce(output, config=config, timeout=timeout), as_json
-    )
-
-
-def export_mib(
-    output: OutputFolder, config: _Hardware = None, timeout: _Timeout = 10, as_json: AsJson = False
-) -> None:
-    """Describe the commands and reports for SCOS-2000."""
-    run("Exporting", lambda _: fpupload.export_mib(output, config=config, timeout=timeout), as_json)
-
-
-def export_stack(
-    load: LoadFolder,
-    output: OutputFolder,
-    packets: Annotated[
-        Path | None, Option(metavar="DIR", help="Send these, from `confirm` or `command`, instead.")
-    ] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Write a Yamcs command stack for each spacecraft."""
-    run("Exporting", lambda _: fpupload.export_stack(load, output, packets=packets), as_json)
-
-
 def serve(
     load: Annotated[
         Path | None,
         Argument(metavar="DIR", help="A load to rehearse; it sets the hardware and the start."),
     ] = None,
-    config: _Hardware = None,
+    config: HardwareConfig = None,
     host: Annotated[str, Option(metavar="ADDRESS", help="Listen here.")] = "127.0.0.1",
     port: Annotated[
         int, Option(metavar="N", help="Listen on this port; 0 for any free one.")

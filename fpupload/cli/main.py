@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import fpupload
 from fpupload.cli import control
+from fpupload.cli.export import export
 from fpupload.cli.golden import golden
 from fpupload.cli.options import (
     ALL_KEYS,
@@ -38,14 +39,9 @@ app = Commands(
     "Plan LISA's laser offsets, prove that they keep every limit, and pack them as telecommands.",
     "Example: fpupload demo -o demo\n\nExit status: 0 passed, 1 the answer is no, 2 bad input.",
 )
-export = Commands("Write files for other tools.", "Example: fpupload export xtce -o commands.xml")
-command = Commands(
-    "Write a single telecommand for each spacecraft.",
-    "Example: fpupload command status load -o ask",
-)
 app.add_typer(golden, name="golden")
 app.add_typer(export, name="export")
-app.add_typer(command, name="command")
+app.add_typer(control.command, name="command")
 
 
 def _show_version(wanted: bool) -> None:
@@ -258,36 +254,8 @@ def report(load: LoadFolder, output: OutputFile, as_json: AsJson = False) -> Non
     run("Drawing", lambda _: fpupload.report(load, output), as_json)
 
 
-@export.add("export fplan load --orbit orbits.h5 -o fplan.h5", "fplan")
-def export_fplan(
-    load: LoadFolder,
-    output: OutputFile,
-    step: Annotated[
-        float | None,
-        Option(metavar="SECONDS", help="Time between samples (from the error budget)."),
-    ] = None,
-    t0: Annotated[
-        str | None, Option(metavar="TIME", help="Time of the first sample (the load's start).")
-    ] = None,
-    orbit: Annotated[Path | None, Option(metavar="FILE", help="Start at this orbit's t0.")] = None,
-    epoch: Epoch = None,
-    as_json: AsJson = False,
-) -> None:
-    """Write a frequency plan for LISA Instrument."""
-    run(
-        "Exporting",
-        lambda _: fpupload.export_fplan(load, output, step=step, t0=t0, orbit=orbit, epoch=epoch),
-        as_json,
-    )
-
-
 app.add("confirm load reports.tm --resend again")(control.confirm)
 app.add("serve load --port 10015 --telemetry reports.tm")(control.serve)
-export.add("export xtce -o commands.xml", "xtce")(control.export_xtce)
-export.add("export stack load -o stacks", "stack")(control.export_stack)
-export.add("export mib -o mib", "mib")(control.export_mib)
-for name, text in control.SINGLE_COMMANDS.items():
-    command.add(f"command {name} load -o packets", name)(control.single_command(name, text))
 
 
 def main() -> None:

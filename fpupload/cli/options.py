@@ -23,6 +23,12 @@ OutputFile = Annotated[Path, Option("-o", "--output", metavar="FILE", help="The 
 Force = Annotated[bool, Option("--force", help="Replace an existing load.")]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 ConfigFile = Annotated[Path | None, Option(metavar="FILE", help="A TOML or JSON configuration.")]
+HardwareConfig = Annotated[
+    Path | None,
+    Option(
+        "--config", metavar="PATH", help="A configuration, or a load, with the APIDs and limits."
+    ),
+]
 Step = Annotated[
     float | None,
     Option(metavar="SECONDS", help="Time between samples (a 24th of the knot spacing)."),

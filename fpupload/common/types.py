@@ -1,7 +1,8 @@
 """Type aliases and unit factors."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,3 +19,8 @@ Progress = Callable[[float], None]
 MHZ = 1e6
 DAY_S = 86400
 SPACECRAFT = (1, 2, 3)
+
+
+def as_paths(one_or_many: PathLike | Iterable[PathLike]) -> list[Path]:
+    many = [one_or_many] if isinstance(one_or_many, str | os.PathLike) else one_or_many
+    return [Path(path) for path in many]

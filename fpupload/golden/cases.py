@@ -21,10 +21,10 @@ def find_cases(folder: Path) -> tuple[list[Path], list[str]]:
     """The folder itself if it is a case, or else the cases in it; and a warning of each other."""
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder")
-    if (folder / PLAN_FILE).exists() or has_dialogue(folder):
-        return [folder], []
     inner = sorted(path for path in folder.glob("[!.]*") if path.is_dir())
     cases = [path for path in inner if has_plan(path) or has_dialogue(path)]
+    if (folder / PLAN_FILE).exists() or has_dialogue(folder):
+        return [folder], [f"{path} is passed over, as {folder} is itself a case" for path in cases]
     needed = f"a case is a folder with a {PLAN_FILE} or a {DIALOGUE_FILE}"
     if not cases:
         raise InputError(f"{folder}: no golden case; {needed}")

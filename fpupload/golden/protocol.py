@@ -8,6 +8,7 @@ from fpupload.common.errors import InputError
 from fpupload.common.types import MHZ, SPACECRAFT
 from fpupload.files.settings import tidy_settings
 from fpupload.onboard.hardware import Hardware
+from fpupload.telecommand.wire import END_OF_TIME
 
 END_OF_ANSWER = "ok"
 LONGEST_PACKET_BYTES = 65542
@@ -101,7 +102,7 @@ def read_request(line: str) -> Request:
         boot.hardware()
         return boot
     if verb == "time":
-        if not re.fullmatch("[0-9]{1,15}", rest) or int(rest) >> 48:
+        if not re.fullmatch("[0-9]{1,15}", rest) or int(rest) >= END_OF_TIME:
             raise ValueError("time needs a whole number of 1/65536 s, below 2^48")
         return Time(int(rest))
     if verb == "tc":

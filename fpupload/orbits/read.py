@@ -6,12 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from fpupload.common.config import Config
 from fpupload.common.errors import InputError
 from fpupload.common.types import SPACECRAFT
 from fpupload.files.hdf5 import is_hdf5
 from fpupload.files.reading import Source, decode_text, read_unpacked
-from fpupload.orbits.doppler import Doppler
 from fpupload.orbits.folders import three_files
 from fpupload.orbits.lisaorbits import read_lisaorbits
 from fpupload.orbits.oem import RawSegment, read_segments
@@ -33,10 +31,6 @@ class _Trajectory:
     segments: list[Segment]
     scales: list[str]
     notes: list[str]
-
-
-def read_orbit(paths: Sequence[Path], config: Config) -> Doppler:
-    return read_raw_orbit(paths, config.epoch).doppler(config)
 
 
 def orbit_files(paths: Sequence[Path]) -> list[Path]:

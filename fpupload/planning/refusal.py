@@ -8,7 +8,7 @@ import numpy as np
 from fpupload.common.errors import Paragraph, RefusedError
 from fpupload.common.records import to_json
 from fpupload.common.times import format_span, format_time
-from fpupload.common.types import Json
+from fpupload.common.types import MHZ, Json
 from fpupload.constellation.limits import Band
 from fpupload.constellation.scheme import all_schemes
 from fpupload.planning.advice import collision, remedies, spare_hz, suggestions
@@ -35,7 +35,7 @@ def infeasible(goal: Goal, works: Callable[[Goal], bool]) -> RefusedError:
         f"no offsets keep {config.fmin:g}-{config.fmax:g} MHz with epsilon {config.epsilon:g} "
         f"MHz{allowed} from {format_span(goal.start_s, goal.times_s[-1])}.",
         f"With {which} the slack is {worst.slack_mhz:.3f} MHz, and guard and error budget need "
-        f"{aim_hz.max() / 1e6:.3g} MHz. At {worst.time_tai} TAI these limits collide: "
+        f"{aim_hz.max() / MHZ:.3g} MHz. At {worst.time_tai} TAI these limits collide: "
         f"{', '.join(worst.limits)}.",
     ]
     facts: Json = {"collision": to_json(worst), "suggestions": options}

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from fpupload.common.times import format_time
 from fpupload.common.types import SPACECRAFT
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT, words_at
-from fpupload.simulator.flight import Leg
 from fpupload.simulator.sampling import Constellation
+from fpupload.simulator.schedule import Leg
 from fpupload.telecommand.table import Table
 from fpupload.verification.timeline import Clock
 

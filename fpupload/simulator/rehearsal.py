@@ -14,7 +14,7 @@ from fpupload.simulator.link import LOST, Faults
 from fpupload.telecommand import wire
 from fpupload.telecommand.packet import is_sound, stated_length
 from fpupload.telecommand.reports import Report
-from fpupload.telecommand.wire import CUC_PER_SECOND
+from fpupload.telecommand.wire import END_OF_TIME
 from fpupload.verification.timeline import Clock
 
 _HEADER = re.compile(rb"[\x18-\x1f].[\xc0-\xff].[\x00-\x0c].", re.S)
@@ -76,7 +76,7 @@ class Rehearsal:
         self._on_the_way: list[tuple[float, int, float, int, bytes]] = []
         self._sent = 0
         self.tallies = [Tally(n) for n in SPACECRAFT]
-        if not all(0 <= clock.onboard(start_s) < 2**32 * CUC_PER_SECOND for clock in self._clocks):
+        if not all(0 <= clock.onboard(start_s) < END_OF_TIME for clock in self._clocks):
             raise InputError(
                 f"--start {format_time(start_s)} is outside the 136 years of onboard time"
             )

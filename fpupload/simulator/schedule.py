@@ -1,16 +1,26 @@
 """What a simulation flies: which load is in charge when, on which orbit and by which clocks."""
 
 import itertools
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from fpupload.common.config import HARDWARE_KEYS
 from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.times import format_span, parse_time
 from fpupload.common.types import DAY_S, SPACECRAFT
 from fpupload.orbits.doppler import Doppler
-from fpupload.simulator.flight import Leg
 from fpupload.uplink.folder import Load
+from fpupload.verification.margins import Setting
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """One load: each spacecraft's file, with its name, and the span for which it is in charge."""
+
+    files: Mapping[int, tuple[str, bytes]]
+    setting: Setting
+    start_s: float
+    stop_s: float
 
 
 def covered(start_s: float, stop_s: float, doppler: Doppler) -> tuple[float, float, list[str]]:

@@ -1,6 +1,5 @@
 """Polynomials on [0, 1] in the Bernstein basis. Coefficients run along the first axis."""
 
-from functools import lru_cache
 from math import comb
 
 import numpy as np
@@ -31,7 +30,6 @@ def basis(degree: int, at: Floats) -> Floats:
     return np.asarray(rising * falling * [comb(degree, i) for i in range(degree + 1)])
 
 
-@lru_cache(maxsize=4)
 def even_basis(degree: int, count: int) -> Floats:
     """(degree + 1, count): the basis at evenly spaced points from 0 to 1."""
     return np.ascontiguousarray(basis(degree, np.linspace(0, 1, count)).T)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fpupload.common.config import MAX_TICKS_PER_PIECE, Config
 from fpupload.common.errors import InputError
+from fpupload.files import caps
 from fpupload.telecommand import wire
 from fpupload.telecommand.failures import Failure
 from fpupload.telecommand.wire import Event, Subtype
@@ -21,7 +22,6 @@ DESCRIPTIONS = {
     Subtype.RELEASE: "Stop the running table, before the locks are acquired anew",
 }
 NAMED_VALUES: dict[str, type[IntEnum]] = {"failure": Failure, "event": Event}
-_MAX_TIMEOUT_S = 86400
 
 
 @dataclass(frozen=True)
@@ -89,5 +89,5 @@ def argument_range(field: Field, config: Config) -> tuple[int, int]:
 
 
 def check_timeout(timeout_s: int) -> None:
-    if not (isinstance(timeout_s, int) and 1 <= timeout_s <= _MAX_TIMEOUT_S):
-        raise InputError(f"--timeout must be a whole number of seconds from 1 to {_MAX_TIMEOUT_S}")
+    if not (isinstance(timeout_s, int) and 1 <= timeout_s <= caps.TIMEOUT_S):
+        raise InputError(f"--timeout must be a whole number of seconds from 1 to {caps.TIMEOUT_S}")

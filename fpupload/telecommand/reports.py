@@ -43,7 +43,7 @@ class Report:
             "subtype": subtype,
             "message_count": self.message_count % (1 << 16),
             "destination_id": self.destination_id,
-            "time": self.time % (1 << 48),
+            "time": self.time % wire.END_OF_TIME,
         }
         code = self.failure.to_bytes(2) if self.failure else b""
         body = wire.REPORT_HEADER.build(wire.FIXED_FIELDS | header) + self.subject + code

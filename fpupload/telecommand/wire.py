@@ -30,6 +30,8 @@ from fpupload.common.types import Ints
 FORMAT_VERSION = 1
 SEQUENCE_COUNTS = 1 << 14
 TABLE_IDS = 1 << 16
+END_OF_TIME = 1 << 48
+"""Onboard time stays below this, in 1/65536 s."""
 CUC_PER_SECOND = 1 << 16
 """Onboard time is a whole number of these fractions of a second."""
 CRC_BYTES = 2

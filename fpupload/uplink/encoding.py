@@ -11,7 +11,7 @@ from fpupload.planning.span import check_knot_count
 from fpupload.splines.bernstein import to_knots
 from fpupload.telecommand.packet import Route
 from fpupload.telecommand.table import Heading, Table, table_packets
-from fpupload.telecommand.wire import CUC_PER_SECOND, fits_i32
+from fpupload.telecommand.wire import END_OF_TIME, fits_i32
 from fpupload.verification.shape import check_continuity
 from fpupload.verification.timeline import Clock
 
@@ -34,7 +34,7 @@ def plan_tables(plan: Plan) -> list[Table]:
     tables = []
     for number in SPACECRAFT:
         start = Clock.configured(config, number).onboard(offsets.start_s)
-        if not 0 <= start < 2**32 * CUC_PER_SECOND:
+        if not 0 <= start < END_OF_TIME:
             raise InputError(
                 f"the start, {format_time(offsets.start_s)} TAI, is outside the 136 years of "
                 f"onboard time from {config.time_epoch} (time_epoch)"

@@ -42,7 +42,7 @@ class Grid:
     @classmethod
     def over(cls, start_s: float, stop_s: float, step_s: float | None, spacing_s: int) -> "Grid":
         step_s = max(spacing_s // _STEPS_PER_PIECE, 1) if step_s is None else step_s
-        if not 1e-3 <= step_s <= 1e10:
+        if not caps.SHORTEST_STEP_S <= step_s <= caps.LONGEST_STEP_S:
             raise InputError(f"--step {step_s:g}: the step must be from 0.001 to 1e10 seconds")
         count = step_count(start_s, stop_s, step_s)
         if count > caps.STEPS:

@@ -3,8 +3,7 @@ import pytest
 
 import fpupload
 from fpupload.common.config import Config
-from fpupload.orbits.read import read_orbit
-from support import DAY, START_S, iso, shifts_hz
+from support import DAY, START_S, iso, read_orbit, shifts_hz
 
 SECONDS = np.arange(0, 41, 2) * DAY + 43200
 

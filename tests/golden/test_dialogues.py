@@ -138,3 +138,5 @@ def test_a_case_may_have_both_kinds_and_a_misnamed_one_is_pointed_out(tmp_path):
     result = fpupload.golden_check(tmp_path)
     assert len(result.problems) == 2
     assert f"{tmp_path / 'mine'} is passed over" in result.notes[0]
+    (tmp_path / "dialogue.txt").write_text(TEXT)
+    assert f"{both} is passed over" in fpupload.golden_check(tmp_path).notes[0]

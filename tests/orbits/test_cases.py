@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from fpupload.common.config import Config
-from fpupload.orbits.read import read_orbit
-from support import START_S, cli, contents, shared
+from support import START_S, cli, contents, read_orbit, shared
 
 
 def build(tmp_path, pattern, *options):

@@ -7,7 +7,7 @@ import fpupload
 from fpupload import InputError, Orbit
 from fpupload.common.config import Config
 from fpupload.common.times import as_datetime64, format_time
-from fpupload.orbits.read import read_orbit, read_raw_orbit
+from fpupload.orbits.read import read_raw_orbit
 from support import (
     DAY,
     START_S,
@@ -17,6 +17,7 @@ from support import (
     kvn,
     kvn_segment,
     plain_kvn,
+    read_orbit,
     shared,
     shifts_hz,
     shifts_of_states,

@@ -12,9 +12,8 @@ from fpupload.orbits.ephemeris import doppler_arcs
 from fpupload.orbits.model import model_orbit
 from fpupload.orbits.oem import read_segments
 from fpupload.orbits.oem_kvn import parse_kvn
-from fpupload.orbits.read import read_orbit
 from fpupload.splines.bounds import greatest_difference, peak
-from support import DAY, NOMINAL_ORBITS, WAVELENGTH_M, shared, write_three
+from support import DAY, NOMINAL_ORBITS, WAVELENGTH_M, read_orbit, shared, write_three
 
 
 def read(name):

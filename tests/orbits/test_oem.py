@@ -15,7 +15,6 @@ from oem import OrbitEphemerisMessage
 
 import fpupload
 from fpupload.common.config import Config
-from fpupload.orbits.read import read_orbit
 from support import (
     DAY,
     START_S,
@@ -24,6 +23,7 @@ from support import (
     kvn,
     kvn_segment,
     plain_kvn,
+    read_orbit,
     shifts_of_states,
     states,
     write_three,

@@ -8,8 +8,7 @@ import pytest
 
 import fpupload
 from fpupload.common.config import Config
-from fpupload.orbits.read import read_orbit
-from support import DAY, WAVELENGTH_M, cli, plain_kvn, shifts_of_states, write_three
+from support import DAY, WAVELENGTH_M, cli, plain_kvn, read_orbit, shifts_of_states, write_three
 
 
 def folder_of(tmp_path, names, **metadata):

@@ -8,7 +8,6 @@ import pytest
 import fpupload
 from fpupload.common.config import Config
 from fpupload.common.times import parse_time
-from fpupload.orbits.read import read_orbit
 from support import (
     DAY,
     SIXTY_DAYS,
@@ -17,6 +16,7 @@ from support import (
     contents,
     doppler_table,
     iso,
+    read_orbit,
     shared,
     shifts_hz,
     shifts_of_states,

@@ -9,7 +9,6 @@ import recipe
 from fpupload.common.config import Config
 from fpupload.constellation.limits import Band, pattern_from_paper
 from fpupload.constellation.scheme import all_schemes, scheme_named
-from fpupload.orbits.read import read_orbit
 from fpupload.planning.feasibility import ALL_PATTERNS, Feasibility, pattern_of
 from fpupload.planning.knot_qp import nearest_beatnotes
 from fpupload.planning.plan import read_plan
@@ -20,6 +19,7 @@ from support import (
     cli,
     doppler_table,
     read_csv,
+    read_orbit,
     shared,
     shifts_hz,
 )
