@@ -1,6 +1,7 @@
 """`golden check --with`, against programs that behave and programs that do not."""
 
 import os
+import select
 import shlex
 import shutil
 import sys
@@ -88,12 +89,13 @@ def test_a_program_that_stalls_fails_and_is_not_waited_for_again(command, messag
     assert [case["passed"] for case in result.data["cases"]] == [False, False]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a named pipe")
 def test_what_a_program_started_ends_with_it(tmp_path):
-    command = ["sh", "-c", 'sleep 99 & echo $! > "$0"; wait', tmp_path / "pid"]
-    assert not fpupload.golden_check(CASE, command=command, timeout=0.5)
-    line = Path("/proc", (tmp_path / "pid").read_text().strip(), "cmdline")
-    assert not line.exists() or line.read_bytes() == b""
+    os.mkfifo(tmp_path / "held")
+    with os.fdopen(os.open(tmp_path / "held", os.O_RDONLY | os.O_NONBLOCK), "rb") as held:
+        command = ["sh", "-c", 'sleep 99 > "$0" & wait', tmp_path / "held"]
+        assert not fpupload.golden_check(CASE, command=command, timeout=1)
+        assert select.select([held], [], [], 30)[0]  # the pipe ends when its writer does
 
 
 def test_a_program_that_would_not_be_tested_is_an_error(tmp_path, monkeypatch):
