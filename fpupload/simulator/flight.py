@@ -76,6 +76,7 @@ def fly(
             math.ceil((t - grid.start_s) / grid.step_s) for t in (leg.start_s, leg.stop_s)
         )
         own = replace(grid, first=first, stop=grid.stop if leg is legs[-1] else stop)
+        band, curves = Band.of(setting.config), setting.doppler.curves
         delay_s = setting.doppler.light_time_s * light_time
         for part, in_force in own.parts(setting.declared or (), setting.locks):
             if record or len(grid) < COMPILED_FROM_STEPS:
@@ -83,10 +84,10 @@ def fly(
             else:
                 chunks = _screened(constellation, leg, delay_s, part, reached)
             for times_s in chunks:
-                nine = constellation.beatnotes_hz(times_s, setting.doppler.curves, delay_s)
-                sweep.add(times_s, nine, Band.of(setting.config), in_force)
+                five, nine = constellation.offsets_and_beatnotes_hz(times_s, curves, delay_s)
+                sweep.add(times_s, nine, band, in_force)
                 if record:
-                    record(times_s, constellation.offsets_hz(times_s) + nine)
+                    record(times_s, five + nine)
             sweep.steps += len(part)
 
     ahead_s = at_risk_from_s(setting, constellation.timelines, legs[-1].stop_s)

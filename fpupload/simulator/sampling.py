@@ -30,12 +30,23 @@ class Constellation:
         return [self._offset_hz(laser, times_s) for laser in sorted(self.locks.lasers)]
 
     def beatnotes_hz(self, times_s: Floats, doppler: Piecewise, delay_s: float) -> list[Floats]:
+        return self.offsets_and_beatnotes_hz(times_s, doppler, delay_s)[1]
+
+    def offsets_and_beatnotes_hz(
+        self, times_s: Floats, doppler: Piecewise, delay_s: float
+    ) -> tuple[list[Floats], list[Floats]]:
         """`delay_s` is the light time along an arm."""
-        return beatnotes(
+
+        @cache
+        def offset_hz(laser: int, ago_s: float) -> Floats:
+            return self._offset_hz(laser, times_s - ago_s)
+
+        nine = beatnotes(
             self.locks,
-            lambda laser, ago: self._offset_hz(laser, times_s - ago * delay_s),
+            lambda laser, ago: offset_hz(laser, ago * delay_s),
             doppler_signal(doppler, times_s, delay_s),
         )
+        return [offset_hz(laser, 0.0) for laser in sorted(self.locks.lasers)], nine
 
     def _offset_hz(self, laser: int, times_s: Floats) -> Floats:
         timeline = self.timeline_of(laser)
@@ -50,10 +61,10 @@ def doppler_signal(doppler: Piecewise, times_s: Floats, delay_s: float) -> Signa
     """Light that left before the orbit begins is given the orbit's first shift."""
 
     @cache
-    def shifts_hz(ago: int) -> Floats:
-        return doppler((times_s - ago * delay_s).clip(doppler.start_s))
+    def shifts_hz(ago_s: float) -> Floats:
+        return doppler((times_s - ago_s).clip(doppler.start_s))
 
-    return lambda arm, ago: shifts_hz(ago)[arm]
+    return lambda arm, ago: shifts_hz(ago * delay_s)[arm]
 
 
 def words_at_ticks(table: Table, channel: int, ticks: Ints, update_rate_hz: int) -> Floats:

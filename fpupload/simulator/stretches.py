@@ -23,11 +23,12 @@ class Terms:
     def __init__(self, constellation: Constellation, doppler: Piecewise, delay_s: float) -> None:
         self._constellation, self._doppler, self._delay_s = constellation, doppler, delay_s
         locks, delays = constellation.locks, range(MAX_DELAYS, -1, -1)
-        every = [(laser, ago) for laser in locks.lasers for ago in delays]
-        units = dict(zip(every, np.eye(len(every)), strict=True))
-        nine = beatnotes(locks, lambda laser, ago: units[laser, ago], lambda arm, ago: np.zeros(()))
-        shares = dict(zip(every, np.transpose(nine), strict=True))
-        self._terms = [term for term in every if shares[term].any()]
+        shares = {
+            (laser, ago): locks.delayed_terms[ago, :, column]
+            for column, laser in enumerate(locks.lasers, 3)
+            for ago in delays
+        }
+        self._terms = [term for term, share in shares.items() if share.any()]
         self.lasers = np.array([laser for laser, _ in self._terms], dtype=np.int64)
         self.weights = np.array(
             [shares[term] * constellation.timeline_of(term[0]).hz_per_word for term in self._terms]
