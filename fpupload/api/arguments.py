@@ -50,12 +50,8 @@ def orbit_for_each(
         if epoch is not None:
             parse_time(epoch, "--epoch")
         return [None] * len(plans)
-    raw, fitted = raw_orbit(orbit, epoch, plans), {}
-    keys = [(p.config.wavelength, p.config.doppler_error_hz, p.config.light_time_s) for p in plans]
-    for key, plan in zip(keys, plans, strict=True):
-        if key not in fitted:
-            fitted[key] = doppler_of(orbit, plan.config, raw)
-    return [fitted[key] for key in keys]
+    raw = raw_orbit(orbit, epoch, plans)
+    return [doppler_of(orbit, plan.config, raw) for plan in plans]
 
 
 def no_progress(fraction: float) -> None:

@@ -1,7 +1,7 @@
 """An orbit as it was given, before a wavelength and an error budget make Doppler curves of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -37,9 +37,16 @@ class RawOrbit:
     notes: tuple[str, ...] = ()
     epoch: str | None = None
     """The time zero that the user gave for it."""
+    _fits: dict[tuple[float, ...], Doppler] = field(default_factory=dict, init=False, repr=False)
 
     def doppler(self, config: Config) -> Doppler:
-        """Check the orbit, and fit its curves."""
+        """Check the orbit, and fit its curves; once for each set of the keys that bear on them."""
+        keys = config.wavelength, config.doppler_error_hz, config.light_time_s
+        if keys not in self._fits:
+            self._fits[keys] = self._fitted(config)
+        return self._fits[keys]
+
+    def _fitted(self, config: Config) -> Doppler:
         wavelength_m, notes = config.wavelength * 1e-9, self.notes
         if isinstance(table := self.content, ArmTable):
             check_no_gap(table.times_s, self.name)
