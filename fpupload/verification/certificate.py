@@ -72,7 +72,7 @@ class Certificate:
             since_s = np.minimum(self.margins.at_risk_from_s(), self.spare_times_s)
             in_order = failing[np.argsort(since_s[failing], kind="stable")]
             problems = [self._problem(int(index), since_s[index]) for index in in_order]
-        return problems + self.margins.undeclared()
+        return problems + self.margins.undeclared
 
     def _problem(self, index: int, since_s: float) -> str:
         margin_hz, time_s, stretch = self._tightest(index)
@@ -114,7 +114,7 @@ class Certificate:
         calm = ~rates.pieces_in(spans_s(self.margins.setting.switches))
         accelerations = Piecewise(rates.breaks_s, rates.derivative().coefficients * calm)
         return CertificateFacts(
-            passed=not self.failing.size and not self.margins.undeclared(),
+            passed=not self.failing.size and not self.margins.undeclared,
             least=self._proven(int(self.least_hz.argmin())),
             limits=[self._proven(index) for index in in_force],
             rms_rate_hz_per_s=float(f"{rates.rms(calm):.5g}"),

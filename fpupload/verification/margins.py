@@ -89,6 +89,7 @@ class Margins:
         times_s = first_below(self.spare, np.zeros(len(ROW_LIMITS)))
         return np.asarray(times_s[least_rows(times_s)])
 
+    @cached_property
     def undeclared(self) -> list[str]:
         """Where a switch does not go as its load says, though the limits hold around it."""
         setting, problems = self.setting, []
