@@ -101,7 +101,7 @@ def whole_recipe(orbit, load):
     doppler_hz = doppler.curves(plan.offsets.breaks_s)
     qhull_margins(plan.scheme, band, doppler_hz)
     floors_hz = band.floors_hz + plan.config.guard * 1e6
-    targets_hz = (np.array(pattern.signs) * band.target_hz)[:, None]
+    targets_hz = pattern.signed(band.target_hz)
     for _ in range(11):
         beatnotes_hz = slsqp_beatnotes(plan.scheme, pattern, floors_hz, doppler_hz, targets_hz)
         targets_hz = uniform_filter1d(beatnotes_hz, 9, mode="nearest")

@@ -75,7 +75,7 @@ def qp(orbit, load, plan):
     floors_hz = band.floors_hz + plan.config.guard * 1e6
     given = (
         plan.doppler.curves(plan.offsets.breaks_s),
-        (np.array(pattern.signs) * band.target_hz)[:, None],
+        pattern.signed(band.target_hz),
     )
     ours_s, ours = timed(lambda: nearest_beatnotes(pattern, floors_hz[:, None], *given), 21)
     theirs_s, theirs = timed(

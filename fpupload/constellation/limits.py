@@ -82,6 +82,10 @@ class Pattern:
         gaps = np.array(self.orders)[:, None] * (magnitude[PAIR_ISI] - magnitude[PAIR_RFI])
         return np.vstack([magnitude, -magnitude, gaps])
 
+    def signed(self, magnitudes_hz: Floats) -> Floats:
+        """(9, 1): nine magnitudes as beatnotes of this pattern."""
+        return np.asarray(np.array(self.signs) * magnitudes_hz)[:, None]
+
     def in_paper(self, scheme: Scheme) -> Signs:
         sigmas = paper_signs(scheme, np.array(self.signs), np.array(self.orders))
         return Signs(**{key: tuple(own.astype(int).tolist()) for key, own in sigmas.items()})

@@ -54,7 +54,7 @@ class _Stretch:
             goal.doppler.curves,
             times_s,
             goal.doppler.curves(times_s),
-            (np.array(turn.pattern.signs) * Band.of(config).target_hz)[:, None],
+            turn.pattern.signed(Band.of(config).target_hz),
             goal.takeover.knot_hz if goal.takeover and is_first else None,
         )
         self.floors_hz = Band.of(config).floors_hz

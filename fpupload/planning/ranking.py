@@ -25,7 +25,7 @@ def by_rate(
 
     def roughness(code: int, level: int) -> tuple[float, int, int]:
         pattern, stride = pattern_of(code), strides[level]
-        targets_hz = (np.array(pattern.signs) * target_hz)[:, None]
+        targets_hz = pattern.signed(target_hz)
         try:
             found = nearest_beatnotes(
                 pattern, floors_hz[:, None], doppler_hz[:, ::stride], targets_hz

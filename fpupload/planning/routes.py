@@ -138,7 +138,7 @@ class Router:
                 int(own[index]) for own in (windows.codes, windows.firsts, windows.lasts)
             )
             pattern, points = pattern_of(code), slice(first, last + 1)
-            targets_hz = (np.array(pattern.signs) * self.band.target_hz)[:, None]
+            targets_hz = pattern.signed(self.band.target_hz)
             try:
                 beatnotes_hz = nearest_beatnotes(
                     pattern, self.floors_hz[:, None], track.doppler_hz[:, points], targets_hz
