@@ -18,8 +18,8 @@ from scipy.optimize import minimize
 from scipy.spatial import ConvexHull
 
 from fpupload.constellation.limits import Band
-from fpupload.orbits.read import read_raw_orbit
-from fpupload.planning.plan import read_plan
+from fpupload.orbits.readers.orbit_files import read_raw_orbit
+from fpupload.plans.plan_file import read_plan
 
 
 def qhull_margins(scheme, band, doppler_hz):

@@ -14,11 +14,11 @@ import numpy as np
 
 import recipe
 from fpupload.constellation.limits import Band
-from fpupload.planning.feasibility import doppler_samples
+from fpupload.planning.bands.paper_margins import paper_margins
 from fpupload.planning.knot_qp import nearest_beatnotes
-from fpupload.planning.plan import read_plan
-from fpupload.planning.zonotope import paper_margins
-from fpupload.uplink.packing import setting_of
+from fpupload.planning.signs.feasibility import doppler_samples
+from fpupload.plans.plan_file import read_plan
+from fpupload.uplink.packing import conditions_of
 from fpupload.verification.certificate import Certificate
 
 # A child's peak memory starts from its parent's, so a small process starts the measured one.
@@ -113,7 +113,7 @@ def ensemble(orbit, load, plan):
 
 def sweep(orbit, load, plan):
     theirs_s, theirs = timed(lambda: recipe.ppoly_sweep(plan), 1)
-    ours_s, ours = timed(lambda: Certificate.of(setting_of(plan), plan.offsets), 11)
+    ours_s, ours = timed(lambda: Certificate.of(conditions_of(plan), plan.offsets), 11)
     apart_hz = np.abs(ours.least_hz - theirs).max()
     show("certificate", ours_s, theirs_s, 100, f"answers {apart_hz:.1g} Hz apart")
     os.environ["NUMBA_CACHE_DIR"] = str(load.with_name("compiled"))

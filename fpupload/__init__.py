@@ -12,25 +12,25 @@ from fpupload.common.errors import FpuploadError, InputError, RefusedError
 from fpupload.common.version import __version__
 
 if TYPE_CHECKING:
-    from fpupload.api.build import build, pack, plan
-    from fpupload.api.command import command
-    from fpupload.api.confirm import confirm
-    from fpupload.api.demo import demo
-    from fpupload.api.diff import diff
-    from fpupload.api.export import export_fplan, export_mib, export_stack, export_xtce
-    from fpupload.api.golden import golden_check, golden_update
-    from fpupload.api.import_plan import import_plan
-    from fpupload.api.inspect import inspect
-    from fpupload.api.load import open_load
-    from fpupload.api.margins import margins
-    from fpupload.api.orbit import Orbit
-    from fpupload.api.report import report
-    from fpupload.api.result import Result
-    from fpupload.api.schemes import schemes
-    from fpupload.api.serve import serve
-    from fpupload.api.simulate import simulate
-    from fpupload.api.spacecraft import Spacecraft
-    from fpupload.api.validate import validate
+    from fpupload.api.classes.open_load import open_load
+    from fpupload.api.classes.orbit import Orbit
+    from fpupload.api.classes.result import Result
+    from fpupload.api.classes.spacecraft import Spacecraft
+    from fpupload.api.commands.build import build, pack, plan
+    from fpupload.api.commands.command import command
+    from fpupload.api.commands.confirm import confirm
+    from fpupload.api.commands.demo import demo
+    from fpupload.api.commands.diff import diff
+    from fpupload.api.commands.export import export_fplan, export_mib, export_stack, export_xtce
+    from fpupload.api.commands.golden import golden_check, golden_update
+    from fpupload.api.commands.import_plan import import_plan
+    from fpupload.api.commands.inspect import inspect
+    from fpupload.api.commands.margins import margins
+    from fpupload.api.commands.report import report
+    from fpupload.api.commands.schemes import schemes
+    from fpupload.api.commands.serve import serve
+    from fpupload.api.commands.simulate import simulate
+    from fpupload.api.commands.validate import validate
 
 __all__ = [
     "FpuploadError",
@@ -65,25 +65,25 @@ __all__ = [
 ]
 
 _MODULES = {
-    "build": ("build", "pack", "plan"),
-    "command": ("command",),
-    "confirm": ("confirm",),
-    "demo": ("demo",),
-    "diff": ("diff",),
-    "export": ("export_fplan", "export_mib", "export_stack", "export_xtce"),
-    "golden": ("golden_check", "golden_update"),
-    "import_plan": ("import_plan",),
-    "inspect": ("inspect",),
-    "load": ("open_load",),
-    "margins": ("margins",),
-    "orbit": ("Orbit",),
-    "report": ("report",),
-    "result": ("Result",),
-    "schemes": ("schemes",),
-    "serve": ("serve",),
-    "simulate": ("simulate",),
-    "spacecraft": ("Spacecraft",),
-    "validate": ("validate",),
+    "classes.open_load": ("open_load",),
+    "classes.orbit": ("Orbit",),
+    "classes.result": ("Result",),
+    "classes.spacecraft": ("Spacecraft",),
+    "commands.build": ("build", "pack", "plan"),
+    "commands.export": ("export_fplan", "export_mib", "export_stack", "export_xtce"),
+    "commands.golden": ("golden_check", "golden_update"),
+    "commands.command": ("command",),
+    "commands.confirm": ("confirm",),
+    "commands.demo": ("demo",),
+    "commands.diff": ("diff",),
+    "commands.import_plan": ("import_plan",),
+    "commands.inspect": ("inspect",),
+    "commands.margins": ("margins",),
+    "commands.report": ("report",),
+    "commands.schemes": ("schemes",),
+    "commands.serve": ("serve",),
+    "commands.simulate": ("simulate",),
+    "commands.validate": ("validate",),
 }
 
 

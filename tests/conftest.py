@@ -6,7 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fpupload
-from support import SIXTY_DAYS, doppler_table, shared
+from support import DAY, SIXTY_DAYS, doppler_table, shared, shifts_hz
+from synthetic import NARROW, WIDE, shifts_of, stormy_hz, write_built_in, write_table
 
 # Inherited by the parallel workers, which are quicker without a pool of threads each.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -49,10 +50,33 @@ def trailing():
 
 
 @pytest.fixture(scope="session")
-def mission(trailing, tmp_path_factory):
-    """The whole mission on `trailing` at 5 to 28 MHz. Tests must not change it."""
+def built_in(tmp_path_factory):
+    """The ten years of the built-in orbit, as three OEM files."""
+    return write_built_in(tmp_path_factory.mktemp("built-in") / "orbit")
+
+
+@pytest.fixture(scope="session")
+def astray(built_in, tmp_path_factory):
+    """The same with navigation errors, which grow by 0.1 MHz a year."""
+    nominal = shifts_of(built_in)
+
+    def shifts(seconds):
+        return nominal(seconds) + shifts_hz(seconds, amplitude_hz=1e5) * seconds / (365 * DAY)
+
+    return write_table(tmp_path_factory.mktemp("astray") / "doppler.csv", shifts)
+
+
+@pytest.fixture(scope="session")
+def stormy(tmp_path_factory):
+    """400 days that take three switches in the default band."""
+    return write_table(tmp_path_factory.mktemp("stormy") / "doppler.csv", stormy_hz, 400)
+
+
+@pytest.fixture(scope="session")
+def mission(built_in, tmp_path_factory):
+    """The whole of `built_in` with fixed signs. Tests must not change it."""
     folder = tmp_path_factory.mktemp("mission") / "load"
-    fpupload.build(trailing, folder, fmax=28)
+    fpupload.build(built_in, folder, **WIDE)
     return folder
 
 
@@ -78,13 +102,13 @@ def load(_sixty_days, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def _switching(trailing, tmp_path_factory):
+def _switching(built_in, tmp_path_factory):
     folder = tmp_path_factory.mktemp("switching") / "load"
-    fpupload.build(trailing, folder, switches=1, days=120)
+    fpupload.build(built_in, folder, switches=1, days=120, **NARROW)
     return folder
 
 
 @pytest.fixture
 def switching(_switching, tmp_path):
-    """120 days of `trailing` at 5 to 25 MHz, with one switch; the test's own to damage."""
+    """120 days of `built_in` at 5 to 19 MHz, with one switch; the test's own to damage."""
     return shutil.copytree(_switching, tmp_path / "switching")

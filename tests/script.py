@@ -66,14 +66,17 @@ class Table:
         return self.start + (len(next(iter(self.channels.values()))) - 1) * self.spacing * SECOND
 
     def knots(self, laser, first, stop):
-        (own,) = (knots for (name, _), knots in self.channels.items() if name == laser)
-        return knots_command(self.id, laser, first, own[first:stop])
+        (channel,) = (knots for (name, _), knots in self.channels.items() if name == laser)
+        return knots_command(self.id, laser, first, channel[first:stop])
 
     def with_only(self, present):
         """As it lies in memory; `present` maps each laser to the indices that have arrived."""
         channels = {
-            key: [knot if i in present.get(key[0], ()) else (0, 0, 0) for i, knot in enumerate(own)]
-            for key, own in self.channels.items()
+            key: [
+                knot if i in present.get(key[0], ()) else (0, 0, 0)
+                for i, knot in enumerate(channel)
+            ]
+            for key, channel in self.channels.items()
         }
         return Table(self.id, channels, self.start, self.spacing, self.spacecraft)
 
@@ -121,9 +124,9 @@ class Script:
             self.words(table)
 
     def packet(self, command, **header):
-        own = {"apid": self.hardware["apid"], "service": self.hardware["service"]}
+        address = {"apid": self.hardware["apid"], "service": self.hardware["service"]}
         self.sent += 1
-        return telecommand(*command, count=self.sent - 1, **own | header)
+        return telecommand(*command, count=self.sent - 1, **address | header)
 
     def refused(self, raw, code):
         self._request(raw)

@@ -20,7 +20,7 @@ import pytest
 from typer.testing import CliRunner
 
 from fpupload.cli.main import app
-from fpupload.orbits.read import read_raw_orbit
+from fpupload.orbits.readers.orbit_files import read_raw_orbit
 
 ROOT = Path(__file__).parent.parent
 GOLDEN = ROOT / "golden_packets"
@@ -250,8 +250,8 @@ def sampled_margins(load, seconds, shifts, fmin=5e6, fmax=25e6):
     piece, rest = np.divmod(np.asarray(seconds) - start_s, DAY)
 
     def offset(laser):
-        own = np.array([*knots[laser], knots[laser][-1]]).T
-        b = piece_coefficients(own[:, piece.astype(int)], own[:, piece.astype(int) + 1])
+        channel = np.array([*knots[laser], knots[laser][-1]]).T
+        b = piece_coefficients(channel[:, piece.astype(int)], channel[:, piece.astype(int) + 1])
         u = rest / DAY
         return UNIT_HZ * sum(math.comb(5, i) * u**i * (1 - u) ** (5 - i) * b[i] for i in range(6))
 

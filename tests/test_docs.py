@@ -14,17 +14,16 @@ PAGES = [
     *sorted((ROOT / "docs").glob("*.md")),
     *ROOT.glob("examples/*/README.md"),
 ]
+GUIDES = ["README.md", "docs/walkthrough.md", "docs/operations.md", "docs/switches.md"]
 
 
 def blocks(page):
     return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", (ROOT / page).read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize(
-    "page", ["README.md", "docs/walkthrough.md", "docs/operations.md", "docs/switches.md"]
-)
+@pytest.mark.parametrize("page", GUIDES)
 def test_the_commands_and_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
-    """The README's two installation lines are run by `.ci/run`."""
+    """What is shown are ESA's values. The README's installation lines are run by `.ci/run`."""
     for name in ("trailing", "dispersed"):
         shutil.copytree(
             shared(f"orbits/{name}"), tmp_path / "orbits" / name, copy_function=shutil.copyfile

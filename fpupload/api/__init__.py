@@ -1,1 +1,1 @@
-"""The public functions and classes, in modules named for them. The package root exports them."""
+"""The public functions and classes. The package root exports them."""

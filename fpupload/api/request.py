@@ -1,44 +1,29 @@
 """What `build`, `plan` and `demo` are asked for, and the plan that answers it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from fpupload.api.arguments import config_from, given_settings, no_progress
-from fpupload.api.ensembles import Folders, ensemble_rows, fill, member_files
-from fpupload.api.orbit import AnyOrbit, doppler_of, files_of, raw_orbit
+from fpupload.api.arguments.configuring import config_from, given_settings, no_progress
+from fpupload.api.arguments.ensembles import Folders, fill, member_files
+from fpupload.api.classes.orbit import AnyOrbit, doppler_of, files_of, orbit_settings, raw_orbit
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
-from fpupload.common.records import OPTIONAL
-from fpupload.common.types import SPACECRAFT, Json, PathLike, Progress
-from fpupload.constellation.switching import SwitchFacts
+from fpupload.common.types import Json, PathLike, Progress
+from fpupload.common.units import SPACECRAFT
+from fpupload.orbits.built_in import built_in_orbit
 from fpupload.orbits.doppler import Doppler
-from fpupload.orbits.model import model_orbit
-from fpupload.planning.ensemble import Ensemble, EnsembleFacts
 from fpupload.planning.goal import Goal
-from fpupload.planning.plan import Plan
 from fpupload.planning.planner import make_plan
-from fpupload.reporting.terminal import Lines, row, signs_text
+from fpupload.planning.signs.ensemble import Ensemble, EnsembleFacts
+from fpupload.plans.plan import Plan
 from fpupload.uplink.folder import load_files, read_load
 from fpupload.uplink.takeover import inherited_settings, take_over
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """What the planner found beyond the plan itself."""
-
-    next_switch: SwitchFacts | None = None
-    ensemble: EnsembleFacts | None = field(default=None, metadata=OPTIONAL)
-
-    def rows(self) -> Lines:
-        if foreseen := self.next_switch:
-            yield row("Next switch", f"{foreseen.start_tai}: {signs_text(foreseen.signs)}")
-        yield from ensemble_rows(self.ensemble)
-
-
-@dataclass(frozen=True)
-class Request:
+class BuildRequest:
     orbit: AnyOrbit | None
     """None for the built-in one."""
     config: PathLike | None
@@ -54,8 +39,8 @@ class Request:
         still_on: Mapping[int, PathLike] | None,
         options: Mapping[str, Any],
         ensemble: Folders | None = None,
-    ) -> "Request":
-        given = given_settings(config, options, orbit)
+    ) -> "BuildRequest":
+        given = orbit_settings(orbit) | given_settings(config, options)
         if still_on and not (given.get("after") and set(still_on) <= set(SPACECRAFT)):
             raise InputError("--still-on goes with --after, and names spacecraft 1, 2 or 3")
         return cls(orbit, config, still_on or {}, given, ensemble or ())
@@ -65,7 +50,7 @@ class Request:
         loads = load_files(self.given.get("after"), *self.still_on.values())
         return [*files_of(self.orbit), *member_files(self.ensemble), self.config, *loads]
 
-    def planned(self, progress: Progress = no_progress) -> tuple[Plan, Outlook]:
+    def planned(self, progress: Progress = no_progress) -> tuple[Plan, EnsembleFacts | None]:
         goal, notes = self._goal()
         ensemble = lasting = None
         if self.ensemble:
@@ -76,8 +61,7 @@ class Request:
         if ensemble:
             lasting, more = ensemble.facts(made.pattern)
             notes += more
-        foreseen = made.next_switch.facts(made.scheme) if made.next_switch else None
-        return replace(made, notes=(*made.notes, *notes)), Outlook(foreseen, lasting)
+        return replace(made, notes=(*made.notes, *notes)), lasting
 
     def _goal(self) -> tuple[Goal, list[str]]:
         if not self.given.get("after"):
@@ -91,7 +75,7 @@ class Request:
     def _orbit_and_config(self, settings: Json, earlier: list[Plan]) -> tuple[Doppler, Config]:
         config = config_from(settings, self.config)
         if self.orbit is None:
-            return model_orbit(config), config
+            return built_in_orbit(config), config
         raw = raw_orbit(self.orbit, config.epoch, earlier)
         config = replace(config, epoch=config.epoch or raw.epoch)
         return doppler_of(self.orbit, config, raw), config

@@ -7,9 +7,9 @@ import typer
 from typer import Argument, Option
 
 import fpupload
-from fpupload.cli import control
-from fpupload.cli.export import export
-from fpupload.cli.golden import golden
+from fpupload.cli import control_commands as control
+from fpupload.cli.export_commands import export
+from fpupload.cli.golden_commands import golden
 from fpupload.cli.options import (
     ALL_KEYS,
     LIMIT_KEYS,
@@ -30,7 +30,7 @@ from fpupload.cli.options import (
 )
 from fpupload.cli.parsing import Commands
 from fpupload.cli.running import run, run_program
-from fpupload.cli.simulate import simulate
+from fpupload.cli.simulate_command import simulate
 
 Options = dict[str, Any]
 
@@ -186,7 +186,7 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """List packets field by field."""
-    from fpupload.api.inspect import briefly
+    from fpupload.api.commands.inspect import briefly
 
     def listed(_: object) -> "fpupload.Result":
         result = fpupload.inspect(path)

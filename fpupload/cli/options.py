@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from fpupload.common.config import AFTER, KEYS, Config
+
 _ORBIT_HELP = (
     "Three OEM files in spacecraft order, a folder that holds them, or one table or HDF5 file."
 )
@@ -33,8 +35,7 @@ Step = Annotated[
     float | None,
     Option(metavar="SECONDS", help="Time between samples (a 24th of the knot spacing)."),
 ]
-_EPOCH_HELP = "Time zero of an orbit file that counts seconds or days."
-Epoch = Annotated[str | None, Option(metavar="TIME", help=_EPOCH_HELP)]
+Epoch = Annotated[str | None, Option(metavar="TIME", help=f"{KEYS['epoch'].text}.")]
 StillOn = Annotated[
     list[str] | None,
     Option(
@@ -62,31 +63,27 @@ Truncate = Annotated[float, fault_option("A packet is cut short.")]
 Flip = Annotated[float, fault_option("One bit of a packet flips.")]
 Seed = Annotated[int, fault_option("Seed of the faults.", "N")]
 
-_KEYS: dict[str, tuple[type, str, str]] = {
-    "scheme": (str, "NAME", "Locking scheme (N3-L32)."),
-    "fmin": (float, "MHZ", "Lower edge of the band (5)."),
-    "fmax": (float, "MHZ", "Upper edge of the band (25)."),
-    "epsilon": (float, "MHZ", "Least distance between ISI and RFI beatnotes (2)."),
-    "sideband": (float, "MHZ", "Room for the clock sidebands at both edges (0)."),
-    "pilot_tone": (float, "MHZ", "A pilot tone at either end of the band (none)."),
-    "pilot_keepout": (float, "MHZ", "Least distance from the pilot tone (1)."),
-    "start": (str, "TIME", "ISO 8601, TAI unless it says otherwise (the first midnight covered)."),
-    "days": (float, "DAYS", "Length of the span (to the last whole knot)."),
-    "sigma_o": (str, "SIGNS", "Fix the signs of O1 to O5, as 1,1,1,-1,1."),
-    "sigma_b": (str, "SIGNS", "Fix the signs of the four non-locking beatnotes."),
-    "sigma_c": (str, "SIGNS", "Fix the twelve crossing signs."),
-    "wavelength": (float, "NM", "Laser wavelength (1064)."),
-    "epoch": (str, "TIME", _EPOCH_HELP),
-    "spacing": (int, "SECONDS", "Time between knots (86400)."),
-    "guard": (float, "MHZ", "Margin to aim for on every limit (0.01)."),
-    "switches": (int, "N", "Allow up to N sign switches that keep the locks (0)."),
-    "target": (float, "MHZ", "Magnitude that beatnotes aim for (the band's middle)."),
-    "method": (str, "NAME", "pchip or smooth (pchip)."),
-    "choose": (str, "NAME", "Pick signs by least rate or by greatest slack: rate or slack (rate)."),
-    "after": (str, "DIR", "Take over from this load at one of its knots."),
-}
-ALL_KEYS = tuple(_KEYS)
-LIMIT_KEYS = ALL_KEYS[: ALL_KEYS.index("guard") + 1]
+_OPTIONS = {name: key for name, key in (KEYS | {"after": AFTER}).items() if key.option}
+ALL_KEYS = tuple(_OPTIONS)
+_PLANNER_KEYS = ("switches", "target", "method", "choose", "after")
+LIMIT_KEYS = tuple(name for name in ALL_KEYS if name not in _PLANNER_KEYS)
+
+
+def _annotation(name: str) -> Any:
+    """Typer's declaration of the option for a configuration key."""
+    key, default = _OPTIONS[name], getattr(Config(), name, None)
+    kind = {"number": float, "integer": int}.get(key.rules.get("type", ""), str)
+    text = key.text
+    if "enum" in key.rules and not key.length:
+        text += f": {' or '.join(key.rules['enum'])}"
+    if default is not None:
+        text += f" ({default})" if kind is str else f" ({default:g})"
+    metavar = key.unit.upper() or ("N" if kind is int else "NAME")
+    option = Option(
+        key.option, metavar=metavar, help=f"{text}.", rich_help_panel="Configuration keys"
+    )
+    return Annotated[kind | None, option]
+
 
 Command = Callable[..., None]
 
@@ -100,18 +97,16 @@ def with_config_keys(*keys: str) -> Callable[[Command], Command]:
             values = {key: arguments.pop(key) for key in ("config", *keys)}
             command(**arguments, options={k: v for k, v in values.items() if v is not None})
 
-        annotations: dict[str, Any] = {"config": ConfigFile}
-        for key in keys:
-            kind, metavar, text = _KEYS[key]
-            option = Option(metavar=metavar, help=text, rich_help_panel="Configuration keys")
-            annotations[key] = Annotated[kind | None, option]
-        own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
+        annotations = {"config": ConfigFile} | {key: _annotation(key) for key in keys}
+        declared = [
+            p for p in inspect.signature(command).parameters.values() if p.name != "options"
+        ]
         added = [
             inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
             for key, kind in annotations.items()
         ]
-        wrapper.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
-        wrapper.__annotations__ = {p.name: p.annotation for p in own + added}
+        wrapper.__signature__ = inspect.Signature(declared + added)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {p.name: p.annotation for p in declared + added}
         return wrapper
 
     return decorate

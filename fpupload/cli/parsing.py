@@ -15,7 +15,10 @@ ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments")
 
 
 def _without_types(parameters: list[Any]) -> list[Any]:
-    """Typer has no setting for this. A flag takes no value, and an argument's name says enough."""
+    """The parameters, with their Python types hidden from `--help`.
+
+    Typer has no setting for this. A flag takes no value, and an argument's name says enough.
+    """
     for parameter in parameters:
         if isinstance(parameter, TyperArgument) or parameter.is_flag:
             vars(parameter)["display_type_rich"] = lambda ctx: None

@@ -18,23 +18,26 @@ import typer
 from fpupload.cli.parsing import ARGUMENTS
 from fpupload.common.errors import (
     FpuploadError,
+    MultilineMessage,
     OrbitChoiceError,
-    Paragraph,
     RefusedError,
     printable,
 )
 
 if TYPE_CHECKING:
-    from fpupload.api.result import Result
+    from fpupload.api.classes.result import Result
 
 PASSED, ANSWER_IS_NO, TROUBLE, INTERRUPTED = 0, 1, 2, 130
 _SIGPIPE = getattr(signal, "SIGPIPE", None)
 
 
 def run(doing: str, call: Callable[[Callable[[float], None]], "Result"], as_json: bool) -> None:
-    """`call` gets a function to report progress to."""
+    """Make one call of the API, print its result and exit.
+
+    `call` gets a function to report progress to.
+    """
     try:
-        from fpupload.api.result import printed_lines
+        from fpupload.api.classes.result import printed_lines
 
         with _progress(doing) as progress, _broken_pipes_raise():
             result = call(progress)
@@ -60,7 +63,10 @@ def run(doing: str, call: Callable[[Callable[[float], None]], "Result"], as_json
 
 
 def run_program(program: Callable[[], object]) -> None:
-    """Python and Typer exit with 1 on any trouble, and 1 must mean that the answer is no."""
+    """Run the program, and exit with 2 on any trouble that it did not expect.
+
+    Python and Typer exit with 1 on any trouble, and 1 must mean that the answer is no.
+    """
     for stream in (sys.stdout, sys.stderr):  # a file name may not fit the terminal's encoding
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
@@ -91,9 +97,11 @@ def _message(error: Exception) -> str:
         words = [error.instead if Path(w) == error.folder else [w] for w in ARGUMENTS.get(())]
         if words.count(error.instead) == 1 and ["--orbit"] not in words:
             command = shlex.join(["fpupload", *itertools.chain(*words)])
-            return Paragraph.of([f"{error.cause}; give one orbit, for example:", f"  {command}"])
-    own = error.args[0] if isinstance(error, FpuploadError) and error.args else str(error)
-    return printable(own)
+            return MultilineMessage.of(
+                [f"{error.cause}; give one orbit, for example:", f"  {command}"]
+            )
+    text = error.args[0] if isinstance(error, FpuploadError) and error.args else str(error)
+    return printable(text)
 
 
 def _coloured(verdict: str) -> str:
@@ -104,7 +112,7 @@ def _coloured(verdict: str) -> str:
 
 @contextmanager
 def _broken_pipes_raise() -> Iterator[None]:
-    """During the work, so that it can clean up, and survive a peer that has gone."""
+    """Let a closed pipe raise an error in place of killing us, so that the work can clean up."""
     if not _SIGPIPE or signal.getsignal(_SIGPIPE) != signal.SIG_DFL:
         yield
         return

@@ -1,80 +1,161 @@
-"""The configuration, in the user's own keys and units. docs/configuration.md describes each."""
+"""The configuration, in the user's own keys and units. docs/configuration.md describes each.
+
+`--help` is made from this module, so it imports nothing heavy.
+"""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from fpupload.common.config_key import TEXT, Key, key, number, one_of, only, positive, whole
 from fpupload.common.errors import InputError
-from fpupload.common.times import parse_whole_time
-from fpupload.common.types import MHZ, Json
+from fpupload.common.ticks import longest_piece_s
+from fpupload.common.units import MHZ, SPACECRAFT
 from fpupload.common.version import CONFIG_VERSION
 
-MAX_TICKS_PER_PIECE = 2**23 - 1
-HARDWARE_KEYS = (
-    "apids",
-    "service",
-    "source_id",
-    "max_packet_bytes",
-    "time_epoch",
-    "clock_mhz",
-    "update_rate_hz",
-    "max_knots",
-    "max_rate_hz_per_s",
-    "max_step_hz",
-)
-"""These are built into the spacecraft, so all loads of one flight share them."""
+_SIGN = one_of(1, -1)
+_BAND = only(dict.fromkeys(("fmin", "fmax", "target"), positive()))
+_BEATNOTES = only({f"B{here}{there}": _BAND for here in SPACECRAFT for there in SPACECRAFT})
 _REPORT_SERVICES = {1: "request verification", 5: "event reporting"}
 
 
 @dataclass(frozen=True)
 class Config:
-    """Frequencies without a unit in their name are in MHz, as on the command line."""
+    """Every configuration key. One with no unit in its name has the unit that is declared here."""
 
     # Limits
-    scheme: str = "N3-L32"
-    fmin: float = 5.0
-    fmax: float = 25.0
-    epsilon: float = 2.0
-    sideband: float = 0.0
-    pilot_tone: float | None = None
-    pilot_keepout: float = 1.0
-    beatnotes: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    scheme: str = key("N3-L32", "Locking scheme", "", TEXT, option="--scheme")
+    fmin: float = key(5.0, "Lower edge of the band", "MHz", positive(), option="--fmin")
+    fmax: float = key(25.0, "Upper edge of the band", "MHz", positive(), option="--fmax")
+    epsilon: float = key(
+        2.0, "Least distance between ISI and RFI beatnotes", "MHz", number(), option="--epsilon"
+    )
+    sideband: float = key(
+        0.0, "Room for the clock sidebands at both edges", "MHz", number(), option="--sideband"
+    )
+    pilot_tone: float | None = key(
+        None, "A pilot tone at either end of the band", "MHz", positive(), option="--pilot-tone"
+    )
+    pilot_keepout: float = key(
+        1.0, "Least distance from the pilot tone", "MHz", number(), option="--pilot-keepout"
+    )
+    beatnotes: Mapping[str, Mapping[str, float]] = key(
+        {}, "A band and a target for single beatnotes", "", _BEATNOTES
+    )
     # Planning
-    guard: float = 0.01
-    start: str | None = None
-    days: float | None = None
-    spacing: int = 86400
-    method: str = "pchip"
-    choose: str = "rate"
-    target: float | None = None
-    sigma_o: tuple[int, ...] | None = None
-    sigma_b: tuple[int, ...] | None = None
-    sigma_c: tuple[int, ...] | None = None
-    smoothing_passes: int = 10
-    smoothing_knots: int = 9
-    switches: int = 0
+    guard: float = key(0.01, "Margin to aim for on every limit", "MHz", number(), option="--guard")
+    start: str | None = key(
+        None,
+        "The first knot; by default the first midnight covered",
+        "time",
+        TEXT,
+        option="--start",
+    )
+    days: float | None = key(
+        None,
+        "Length; by default to the last whole knot",
+        "days",
+        positive(100_000),
+        option="--days",
+    )
+    spacing: int = key(
+        86400, "Time between knots", "seconds", whole(1, longest_piece_s(1)), option="--spacing"
+    )
+    method: str = key(
+        "pchip", "How the offsets are found", "", one_of("pchip", "smooth"), option="--method"
+    )
+    choose: str = key(
+        "rate",
+        "Pick signs by least rate or most slack",
+        "",
+        one_of("rate", "slack"),
+        option="--choose",
+    )
+    target: float | None = key(
+        None,
+        "Magnitude to aim for; by default the band's middle",
+        "MHz",
+        positive(),
+        option="--target",
+    )
+    sigma_o: tuple[int, ...] | None = key(
+        None, "Signs of O1 to O5, as 1,1,1,-1,1", "signs", _SIGN, length=5, option="--sigma-o"
+    )
+    sigma_b: tuple[int, ...] | None = key(
+        None,
+        "Signs of the four non-locking beatnotes",
+        "signs",
+        _SIGN,
+        length=4,
+        option="--sigma-b",
+    )
+    sigma_c: tuple[int, ...] | None = key(
+        None, "The twelve crossing signs", "signs", _SIGN, length=12, option="--sigma-c"
+    )
+    smoothing_passes: int = key(10, "Passes of the smoothing loop", "", whole(0, 1000))
+    smoothing_knots: int = key(9, "Knots in its moving mean; odd", "", whole(1, 1001))
+    switches: int = key(
+        0, "Most sign switches over the orbit ahead", "", whole(0, 1000), option="--switches"
+    )
     # Orbit and error budget
-    wavelength: float = 1064.0
-    epoch: str | None = None
-    light_time_s: float = 8.4
-    doppler_error_hz: float = 1000.0
-    orbit_uncertainty_hz: float = 0.0
-    clock_error_s: float = 1.0
-    clock_rate_error: float = 1e-7
+    wavelength: float = key(
+        1064.0, "Laser wavelength", "nm", number(100, 20_000), option="--wavelength"
+    )
+    epoch: str | None = key(
+        None,
+        "Time zero of an orbit file that counts seconds or days",
+        "time",
+        TEXT,
+        option="--epoch",
+    )
+    light_time_s: float = key(
+        8.4, "Light time along an arm, for an orbit with no positions", "seconds", number(0, 10_000)
+    )
+    doppler_error_hz: float = key(
+        1000.0, "Error of each arm's Doppler model and interpolation", "Hz", positive(1e8)
+    )
+    orbit_uncertainty_hz: float = key(
+        0.0, "Uncertainty of each arm's Doppler shift", "Hz", number(0, 1e8)
+    )
+    clock_error_s: float = key(
+        1.0, "Error of each onboard clock at a table's start", "seconds", number(0, 1e6)
+    )
+    clock_rate_error: float = key(
+        1e-7, "Relative frequency error of each onboard clock", "", number(0, 1e-3)
+    )
     # Packets and the onboard side
-    apids: tuple[int, ...] = (0x101, 0x102, 0x103)
-    service: int = 200
-    source_id: int = 0
-    first_sequence_counts: tuple[int, ...] = (0, 0, 0)
-    first_table_id: int = 1
-    max_packet_bytes: int = 256
-    time_epoch: str = "1958-01-01T00:00:00"
-    clock_offsets_s: tuple[float, ...] = (0.0, 0.0, 0.0)
-    clock_mhz: float = 80.0
-    update_rate_hz: int = 1
-    max_knots: int = 4096
-    max_rate_hz_per_s: float = 1000.0
-    max_step_hz: float = 10.0
+    apids: tuple[int, ...] = key(
+        (0x101, 0x102, 0x103),
+        "APIDs of the spacecraft",
+        "",
+        whole(0, 2046),
+        length=3,
+        built_in=True,
+    )
+    service: int = key(200, "PUS service type", "", whole(1, 255), built_in=True)
+    source_id: int = key(0, "PUS source ID", "", whole(0, 65535), built_in=True)
+    first_sequence_counts: tuple[int, ...] = key(
+        (0, 0, 0), "Sequence count of each spacecraft's first packet", "", whole(0, 16383), length=3
+    )
+    first_table_id: int = key(1, "Table ID of this load", "", whole(0, 65535))
+    max_packet_bytes: int = key(256, "Longest packet", "bytes", whole(34, 65542), built_in=True)
+    time_epoch: str = key(
+        "1958-01-01T00:00:00", "Zero of onboard time", "time", TEXT, built_in=True
+    )
+    clock_offsets_s: tuple[float, ...] = key(
+        (0.0, 0.0, 0.0), "Onboard time minus TAI", "seconds", number(-1e8, 1e8), length=3
+    )
+    clock_mhz: float = key(80.0, "Phasemeter clock", "MHz", number(1, 1999), built_in=True)
+    update_rate_hz: int = key(1, "Offset updates a second", "Hz", whole(1, 10_000), built_in=True)
+    max_knots: int = key(
+        4096, "Room on board for one table", "knots", whole(2, 65535), built_in=True
+    )
+    max_rate_hz_per_s: float = key(
+        1000.0, "Fastest change of an offset within a piece", "Hz/s", positive(1e9), built_in=True
+    )
+    max_step_hz: float = key(
+        10.0, "Largest step at a hand-over", "Hz", number(0, 1e9), built_in=True
+    )
 
     @property
     def unit_hz(self) -> float:
@@ -94,40 +175,56 @@ class Config:
 
     @property
     def time_epoch_s(self) -> int:
+        from fpupload.common.times import parse_whole_time
+
         return parse_whole_time(self.time_epoch, "time_epoch")
 
     def first_difference(self, other: "Config", keys: tuple[str, ...]) -> str | None:
         ours, theirs = (asdict(c) | {"time_epoch": c.time_epoch_s} for c in (self, other))
-        return next((key for key in keys if ours[key] != theirs[key]), None)
+        return next((name for name in keys if ours[name] != theirs[name]), None)
 
-    def to_json(self) -> Json:
-        """Every key, defaults too, so that a stored plan never depends on a release's defaults."""
+    def to_json(self) -> dict[str, Any]:
+        """The keys as JSON: all of them, so that a stored plan never depends on the defaults."""
         values = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
-        if not self.switches:
-            del values["switches"]  # so that releases which lack the key open the file
         return {"version": CONFIG_VERSION, **values}
+
+
+KEYS: dict[str, Key] = {item.name: item.metadata["key"] for item in fields(Config)}
+HARDWARE_KEYS = tuple(name for name, declared in KEYS.items() if declared.built_in)
+AFTER = Key("Take over from this load at one of its knots", "dir", TEXT, option="--after")
+"""A key of files and options alone: it names a folder, and a plan stores no folder's name."""
+
+
+def config_schema() -> dict[str, Any]:
+    """The JSON schema of a configuration, which `schemas/config.schema.json` holds for others."""
+    version = {"description": "Format version; 1 when absent.", "const": CONFIG_VERSION}
+    keys = {name: KEYS[name].schema(getattr(Config(), name) is None) for name in KEYS}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "fpupload configuration",
+        **only({"version": version, **keys, "after": AFTER.schema(may_be_none=True)}),
+    }
 
 
 def make_config(settings: Mapping[str, Any], name: str) -> Config:
     """A configuration from tidy settings; what they leave out takes its default."""
     values = {}
-    for item in fields(Config):
-        if item.name in settings:
-            value = settings[item.name]
-            # JSON Schema counts 1.0 as an integer, and 28 and 28.0 must store the same bytes.
-            number = float if "float" in str(item.type) else int
-            if isinstance(value, list):
-                value = tuple(number(entry) for entry in value)
-            elif isinstance(value, int | float):
-                value = number(value)
-            values[item.name] = value
+    for name_of_key in KEYS.keys() & settings.keys():
+        value = settings[name_of_key]
+        # JSON Schema counts 1.0 as an integer, and 28 and 28.0 must store the same bytes.
+        as_number = float if KEYS[name_of_key].rules.get("type") == "number" else int
+        if isinstance(value, list):
+            value = tuple(as_number(entry) for entry in value)
+        elif isinstance(value, int | float):
+            value = as_number(value)
+        values[name_of_key] = value
     config = Config(**values)
     _check_together(config, name)
     return config
 
 
 def check_service(config: Config, name: str) -> None:
-    """For whatever makes new packets. Stored loads open whatever their service."""
+    """Refuse to make packets in a service that the reports use. Stored loads open all the same."""
     if use := _REPORT_SERVICES.get(config.service):
         raise InputError(
             f"{name}, service: {config.service} is the PUS service for {use}, in which the "
@@ -136,9 +233,9 @@ def check_service(config: Config, name: str) -> None:
 
 
 def _check_together(config: Config, name: str) -> None:
-    for prefix, own in [("", {}), *((f"{k}.", v) for k, v in config.beatnotes.items())]:
-        fmin, fmax = own.get("fmin", config.fmin), own.get("fmax", config.fmax)
-        target = own.get("target", None if prefix else config.target)
+    for prefix, overrides in [("", {}), *((f"{k}.", v) for k, v in config.beatnotes.items())]:
+        fmin, fmax = overrides.get("fmin", config.fmin), overrides.get("fmax", config.fmax)
+        target = overrides.get("target", None if prefix else config.target)
         if fmin >= fmax:
             raise InputError(f"{name}: {prefix}fmin {fmin:g} MHz is not below fmax {fmax:g} MHz")
         if fmax > config.nyquist_mhz:
@@ -150,9 +247,9 @@ def _check_together(config: Config, name: str) -> None:
             raise InputError(
                 f"{name}: {prefix}target {target:g} MHz is outside {fmin:g} to {fmax:g} MHz"
             )
-    if config.spacing * config.update_rate_hz > MAX_TICKS_PER_PIECE:
+    if config.spacing > longest_piece_s(config.update_rate_hz):
         raise InputError(
-            f"{name}: spacing times update_rate_hz is more than {MAX_TICKS_PER_PIECE:,}, the "
+            f"{name}: spacing times update_rate_hz is more than {longest_piece_s(1):,}, the "
             "most ticks that a piece can have"
         )
     if config.smoothing_knots % 2 == 0:

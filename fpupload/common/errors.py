@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Any
 
 
-class Paragraph(str):
+class MultilineMessage(str):
     """A message whose line ends are ours, and do not come from a file's name."""
 
     @classmethod
-    def of(cls, lines: Iterable[str]) -> "Paragraph":
+    def of(cls, lines: Iterable[str]) -> "MultilineMessage":
         return cls("\n".join(map(printable, lines)))
 
 
 def printable(text: str) -> str:
-    """With control characters spelt out, so that no name can steer a terminal."""
-    if isinstance(text, Paragraph) or text.isprintable():
+    """The text with its control characters spelt out, so that no name can steer a terminal."""
+    if isinstance(text, MultilineMessage) or text.isprintable():
         return text
     return "".join(
         repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Zl", "Zp") else c for c in text
@@ -44,7 +44,7 @@ class RefusedError(FpuploadError):
 
 
 class OrbitChoiceError(InputError):
-    """`folder` is not one orbit, and `instead` names one that is in it."""
+    """A folder that was given as an orbit is not one. `instead` names an orbit that is in it."""
 
     def __init__(self, cause: str, folder: Path, instead: Sequence[Path]) -> None:
         self.folder, self.instead = folder, [str(path) for path in instead]

@@ -6,7 +6,8 @@ from typing import Any
 
 from fpupload.common.config import Config
 from fpupload.common.times import format_time
-from fpupload.common.types import DAY_S, Json
+from fpupload.common.types import Json
+from fpupload.common.units import DAY_S
 
 INLINE = {"json": "inline"}
 """Metadata of a field whose own fields stand in its place; nothing does if it is None."""

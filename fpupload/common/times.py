@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fpupload.common.errors import InputError
-from fpupload.common.types import DAY_S, Floats
+from fpupload.common.types import Floats
+from fpupload.common.units import DAY_S
 
 SCALES = ("TAI", "UTC", "GPS", "TT", "TDB", "TCB")
 EPOCH = datetime(1958, 1, 1)
@@ -53,12 +54,12 @@ def parse_calendar(text: str, scale: str) -> tuple[int, float]:
         raise ValueError(f"{text[:40]!r} is not an ISO 8601 time such as 2037-01-01T00:00:00")
     hour, minute = int(match[2] or 0), int(match[3] or 0)
     second = float((match[4] or "0").replace(",", "."))
-    leap = scale == "UTC" and (hour, minute) == (23, 59)
+    seconds_in_minute = 61 if scale == "UTC" and (hour, minute) == (23, 59) else 60
     try:
         day = _day_number(match[1])
     except (ValueError, OverflowError):
         raise ValueError(f"{text!r} is not a date of the calendar") from None
-    if hour > 23 or minute > 59 or second >= 60 + leap:
+    if hour > 23 or minute > 59 or second >= seconds_in_minute:
         raise ValueError(f"{text!r} is not a time of the day in {scale}")
     if not 0 <= day * DAY_S < LAST_S:
         raise ValueError(f"{text!r} is outside the years 1958 to 2199")
@@ -75,7 +76,8 @@ def parse_labelled(text: str, default_scale: str) -> tuple[int, float, str]:
     scale = label if label in SCALES else "UTC"
     day, second = parse_calendar(match[1], scale)
     if label[0] in "+-":
-        second -= int(label[0] + "1") * (int(label[1:3]) * 3600 + int(label[4:]) * 60)
+        ahead_s = int(label[1:3]) * 3600 + int(label[4:]) * 60
+        second -= ahead_s if label[0] == "+" else -ahead_s
         day, second = day + int(second // DAY_S), second % DAY_S
     return day, second, scale
 
@@ -98,7 +100,10 @@ def to_tai(days: Floats, seconds: Floats, scale: str) -> Floats:
 
 
 def _tai_minus_utc(days: Floats, seconds: Floats) -> Floats:
-    """By ERFA, whose last value holds for all later dates. Before 1972 it grew through the day."""
+    """TAI minus UTC in seconds.
+
+    By ERFA, whose last value holds for all later dates. Before 1972 it grew through the day.
+    """
     year, month, day, _ = erfa.jd2cal(EPOCH_JD, days)
     difference_s, _ = erfa.ufunc.dat(year, month, day, np.clip(seconds / DAY_S, 0, 1))
     return np.asarray(difference_s, dtype=float)
@@ -139,7 +144,7 @@ def parse_whole_time(text: str, where: str) -> int:
 
 
 def format_time(time_s: float) -> str:
-    """ISO 8601 in TAI, with milliseconds where there are any."""
+    """The time as ISO 8601 text in TAI, with milliseconds where there are any."""
     moment = EPOCH + timedelta(milliseconds=round(float(time_s) * 1000))
     return moment.isoformat(timespec="milliseconds" if moment.microsecond else "seconds")
 

@@ -1,4 +1,4 @@
-"""Type aliases and unit factors."""
+"""Type aliases."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -15,10 +15,6 @@ Json = dict[str, Any]
 PathLike = str | os.PathLike[str]
 Progress = Callable[[float], None]
 """Called with the fraction of a long piece of work that is done."""
-
-MHZ = 1e6
-DAY_S = 86400
-SPACECRAFT = (1, 2, 3)
 
 
 def as_paths(one_or_many: PathLike | Iterable[PathLike]) -> list[Path]:

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from fpupload.common.config import Config
-from fpupload.common.types import MHZ, Floats, Ints
+from fpupload.common.types import Floats, Ints
+from fpupload.common.units import MHZ
+from fpupload.constellation.layout import DOPPLER_COLUMNS, OFFSET_COLUMNS
 from fpupload.constellation.limits import INVOLVED
 from fpupload.constellation.scheme import MAX_DELAYS, Scheme
 from fpupload.splines.piecewise import Piecewise
 
 _ROUNDING_UNITS = 2 + 5 / 256
 """Half a unit on each of p, 2 d and e, and one word step at each of five onboard levels."""
-_STRETCHES_PER_SLEW = 96
+_INTERVALS_PER_SLEW = 96
 _FAST = 10
 """An offset is slewing if it moves this many times faster than the orbit, the offsets' median and
 1 Hz/s."""
@@ -21,7 +23,7 @@ _FAST = 10
 
 @dataclass(frozen=True)
 class ErrorSources:
-    """Whatever makes errors, apart from the rates."""
+    """All that the error budget depends on, apart from the rates of Doppler shifts and offsets."""
 
     config: Config
     scheme: Scheme
@@ -33,15 +35,15 @@ class ErrorSources:
         return self.config.clock_error_s + self.config.clock_rate_error * elapsed_s
 
     def terms_hz(self, rates_hz_per_s: Floats, elapsed_s: Floats) -> dict[str, Floats]:
-        """Each term (24, m), for m stretches with bounds (8, m) on the rates of D1..D3, O1..O5.
+        """Each term (24, m), for m intervals with bounds (8, m) on the rates of D1..D3, O1..O5.
 
         Every term is a worst case, and they are added, not combined in quadrature.
         """
         config, shares = self.config, np.abs(self.scheme.delayed_terms)
-        offsets, each = shares[:, :, 3:].sum(axis=0), np.ones_like(elapsed_s)
+        offsets, each = shares[:, :, OFFSET_COLUMNS].sum(axis=0), np.ones_like(elapsed_s)
         per_arm = np.outer(np.abs(self.scheme.doppler_matrix).sum(axis=1), each)
         per_offset = np.outer(offsets.sum(axis=1), each)
-        offset_rate = offsets @ rates_hz_per_s[3:]
+        offset_rate = offsets @ rates_hz_per_s[OFFSET_COLUMNS]
         delays = np.tensordot(np.arange(len(shares)), shares, axes=1)
         off_frequency = per_offset * config.clock_rate_error * config.nyquist_mhz * MHZ
         per_beatnote = {
@@ -58,9 +60,9 @@ class ErrorSources:
 
 @dataclass(frozen=True, eq=False)
 class Budget:
-    """Each term (24, m) in Hz, for the m stretches between the breaks.
+    """Each term (24, m) in Hz, for the m intervals between the breaks.
 
-    A slew is a hundred times faster than the orbit, so each has stretches of its own.
+    A slew is a hundred times faster than the orbit, so each has intervals of its own.
     """
 
     breaks_s: Floats
@@ -74,16 +76,19 @@ class Budget:
         slews_s: Sequence[tuple[float, float]],
         since_s: float,
     ) -> "Budget":
-        """`curves` are D1..D3 and O1..O5, from tables that have run since `since_s`."""
+        """The budget over the span of these curves.
+
+        `curves` are D1..D3 and O1..O5, from tables that have run since `since_s`.
+        """
         rates = curves.derivative()
-        moving = np.abs(rates.coefficients[:, 3:]).max(axis=(0, 1)) > 1e-9
+        moving = np.abs(rates.coefficients[:, OFFSET_COLUMNS]).max(axis=(0, 1)) > 1e-9
         last_s = rates.breaks_s[1:][moving].max(initial=since_s)  # a held offset needs no clock
         # An error in time shows the rates of a little earlier or later.
         reach_s = float(sources.time_error_s(max(last_s - since_s, 0))) + 1
         reach_s += MAX_DELAYS * sources.light_time_s
         fast_s = _fast_spans_s(rates, slews_s)
         edges_s = [
-            np.r_[a - reach_s, np.linspace(a, b, _STRETCHES_PER_SLEW + 1), b + reach_s]
+            np.r_[a - reach_s, np.linspace(a, b, _INTERVALS_PER_SLEW + 1), b + reach_s]
             for a, b in fast_s
         ]
         span_s = rates.start_s, rates.stop_s
@@ -93,17 +98,17 @@ class Budget:
         terms_hz = sources.terms_hz(greatest, elapsed_s)
         # A limit on one spacecraft's own offsets is proven at every instant, and that spacecraft's
         # clock can only pick another instant: a slew's speed is no danger to it.
-        own = ~INVOLVED[:, sources.scheme.non_locking].any(axis=1)
+        offsets_only = ~INVOLVED[:, sources.scheme.non_locking].any(axis=1)
         fast = Piecewise.steps(breaks_s, greatest).pieces_in(fast_s)
-        for name, at_rest in sources.terms_hz(0 * greatest, elapsed_s).items():
-            terms_hz[name] = np.where(np.outer(own, fast), at_rest, terms_hz[name])
+        for name, at_rest in sources.terms_hz(np.zeros_like(greatest), elapsed_s).items():
+            terms_hz[name] = np.where(np.outer(offsets_only, fast), at_rest, terms_hz[name])
         return cls(breaks_s, terms_hz)
 
     @property
     def total_hz(self) -> Floats:
         return total(self.terms_hz)
 
-    def stretches_at(self, time_s: float) -> list[int]:
+    def intervals_at(self, time_s: float) -> list[int]:
         """The one that holds this time, or the two that meet at it."""
         inner_s = self.breaks_s[1:-1]
         first, last = np.searchsorted(inner_s, [time_s - 1e-3, time_s + 1e-3]).tolist()
@@ -112,8 +117,10 @@ class Budget:
     def taken_from(self, margins: Piecewise, limits: Ints) -> Piecewise:
         """What the margins have to spare. `limits` says which limit each of the curves is of."""
         margins = margins.cut_at(self.breaks_s)
-        stretch = np.searchsorted(self.breaks_s[1:-1], margins.middles_s)
-        return Piecewise(margins.breaks_s, margins.coefficients - self.total_hz[limits][:, stretch])
+        interval = np.searchsorted(self.breaks_s[1:-1], margins.middles_s)
+        return Piecewise(
+            margins.breaks_s, margins.coefficients - self.total_hz[limits][:, interval]
+        )
 
 
 def total(terms_hz: dict[str, Floats]) -> Floats:
@@ -125,15 +132,15 @@ def _fast_spans_s(
 ) -> list[tuple[float, float]]:
     """The declared slews, and any other, such as that of an old table which still runs."""
     greatest = np.abs(rates.coefficients).max(axis=0)
-    offsets = greatest[3:].max(axis=0)
-    calm = max(float(greatest[:3].max()), float(np.median(offsets)), 1.0)
+    offsets = greatest[OFFSET_COLUMNS].max(axis=0)
+    calm = max(float(greatest[DOPPLER_COLUMNS].max()), float(np.median(offsets)), 1.0)
     fast = rates.pieces_in(slews_s) | (offsets > _FAST * calm)
     edges_s = rates.breaks_s[np.flatnonzero(np.diff(np.r_[False, fast, False]))].tolist()
     return list(zip(edges_s[::2], edges_s[1::2], strict=True))
 
 
 def _greatest(curves: Piecewise, starts_s: Floats, stops_s: Floats) -> Floats:
-    """(curves, m): a bound on the magnitudes from each start to its stop."""
+    """A bound (curves, m) on each curve's magnitude, from each of m starts to its stop."""
     curves = curves.cut_at(np.r_[starts_s, stops_s])
     bounds = np.abs(curves.coefficients).max(axis=0)
     firsts, stops = np.searchsorted(curves.middles_s, [starts_s, stops_s])

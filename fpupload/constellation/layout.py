@@ -11,11 +11,15 @@ PAIRS = ((12, 11), (13, 11), (21, 22), (23, 22), (31, 33), (32, 33))
 PAIR_ISI = [BEATNOTES.index(isi) for isi, _ in PAIRS]
 PAIR_RFI = [BEATNOTES.index(rfi) for _, rfi in PAIRS]
 
+DOPPLER_COLUMNS, OFFSET_COLUMNS = slice(0, 3), slice(3, 8)
+"""Where D1..D3 and O1..O5 stand when they are stacked, as in the columns of a scheme's matrix."""
+
 
 def adjacent(laser: int) -> int:
     """The other laser on the same spacecraft."""
     here, there = divmod(laser, 10)
-    return 10 * here + 6 - here - there
+    third = 1 + 2 + 3 - here - there
+    return 10 * here + third
 
 
 def distant(laser: int) -> int:
@@ -28,7 +32,7 @@ def arm(laser: int) -> int:
     return adjacent(laser) % 10 - 1
 
 
-class Beat(NamedTuple):
+class BeatnoteDefinition(NamedTuple):
     """A beatnote is `light` minus `local`. Light from afar arrives late and Doppler shifted."""
 
     light: int
@@ -37,8 +41,8 @@ class Beat(NamedTuple):
 
 
 DEFINITIONS = {
-    11: Beat(13, 12, False),
-    22: Beat(21, 23, False),
-    33: Beat(32, 31, False),
-    **{laser: Beat(distant(laser), laser, True) for laser in LASERS},
+    11: BeatnoteDefinition(13, 12, False),
+    22: BeatnoteDefinition(21, 23, False),
+    33: BeatnoteDefinition(32, 31, False),
+    **{laser: BeatnoteDefinition(distant(laser), laser, True) for laser in LASERS},
 }

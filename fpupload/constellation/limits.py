@@ -7,7 +7,8 @@ import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.records import to_json
-from fpupload.common.types import MHZ, Floats, Json
+from fpupload.common.types import Floats, Json
+from fpupload.common.units import MHZ
 from fpupload.constellation.layout import BEATNOTES, PAIR_ISI, PAIR_RFI, PAIRS
 from fpupload.constellation.scheme import Scheme
 
@@ -32,9 +33,9 @@ class Band:
 
     @classmethod
     def of(cls, config: Config) -> "Band":
-        own = [config.beatnotes.get(f"B{name}", {}) for name in BEATNOTES]
-        lower = np.array([entry.get("fmin", config.fmin) for entry in own], dtype=float)
-        upper = np.array([entry.get("fmax", config.fmax) for entry in own], dtype=float)
+        overrides = [config.beatnotes.get(f"B{name}", {}) for name in BEATNOTES]
+        lower = np.array([entry.get("fmin", config.fmin) for entry in overrides], dtype=float)
+        upper = np.array([entry.get("fmax", config.fmax) for entry in overrides], dtype=float)
         if (tone := config.folded_pilot_tone_mhz) is not None:
             above = tone > (lower + upper) / 2
             upper = np.where(above, np.minimum(upper, tone - config.pilot_keepout), upper)
@@ -43,7 +44,7 @@ class Band:
         lower, upper = lower + config.sideband, upper - config.sideband
         target = [
             entry.get("target", config.target) or middle
-            for entry, middle in zip(own, (lower + upper) / 2, strict=True)
+            for entry, middle in zip(overrides, (lower + upper) / 2, strict=True)
         ]
         return cls(lower * MHZ, upper * MHZ, config.epsilon * MHZ, np.array(target) * MHZ)
 
@@ -77,18 +78,18 @@ class Pattern:
 
     @cached_property
     def rows(self) -> Floats:
-        """(24, 9), in the order of LIMIT_NAMES."""
+        """The matrix (24, 9) that takes the beatnotes to the limits, ordered as LIMIT_NAMES."""
         magnitude = np.diag(np.array(self.signs, dtype=float))
         gaps = np.array(self.orders)[:, None] * (magnitude[PAIR_ISI] - magnitude[PAIR_RFI])
         return np.vstack([magnitude, -magnitude, gaps])
 
     def signed(self, magnitudes_hz: Floats) -> Floats:
-        """(9, 1): nine magnitudes as beatnotes of this pattern."""
+        """Nine magnitudes with this pattern's signs, as a column (9, 1)."""
         return np.asarray(np.array(self.signs) * magnitudes_hz)[:, None]
 
     def in_paper(self, scheme: Scheme) -> Signs:
         sigmas = paper_signs(scheme, np.array(self.signs), np.array(self.orders))
-        return Signs(**{key: tuple(own.astype(int).tolist()) for key, own in sigmas.items()})
+        return Signs(**{key: tuple(signs.astype(int).tolist()) for key, signs in sigmas.items()})
 
 
 def paper_signs(scheme: Scheme, signs: Floats, orders: Floats) -> dict[str, Floats]:

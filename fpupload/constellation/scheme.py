@@ -13,7 +13,9 @@ from fpupload.common.types import Floats
 from fpupload.constellation.layout import (
     BEATNOTES,
     DEFINITIONS,
+    DOPPLER_COLUMNS,
     LASERS,
+    OFFSET_COLUMNS,
     adjacent,
     arm,
     distant,
@@ -35,6 +37,8 @@ _COMMUNITY_NAMES = {
 
 @dataclass(frozen=True)
 class Scheme:
+    """Which laser is the primary, and which light each of the other five locks to."""
+
     primary: int
     distant_locks: frozenset[int]
     """The lasers that lock to their distant laser; the others lock to their adjacent one."""
@@ -80,7 +84,10 @@ class Scheme:
 
     @cached_property
     def delayed_terms(self) -> Floats:
-        """(MAX_DELAYS + 1, 9, 8): each beatnote's share of D1..D3, O1..O5, so many arms ago."""
+        """Each beatnote's share of D1..D3 and O1..O5 as they were 0 to 4 arm crossings ago.
+
+        The shape is (MAX_DELAYS + 1, 9, 8).
+        """
 
         def arriving(laser: int) -> Floats:
             terms = np.roll(frequency(laser), 1, axis=0)
@@ -91,7 +98,7 @@ class Scheme:
             if laser == self.primary:
                 return np.zeros((MAX_DELAYS + 1, 8))
             terms = (arriving if laser in self.distant_locks else frequency)(self.source(laser))
-            terms[0, 3 + self.lasers.index(laser)] += 1
+            terms[0, OFFSET_COLUMNS.start + self.lasers.index(laser)] += 1
             return terms
 
         beats = [DEFINITIONS[name] for name in BEATNOTES]
@@ -102,22 +109,22 @@ class Scheme:
 
     @cached_property
     def matrix(self) -> Floats:
-        """(9, 8): the paper's [N1 N2], with rows in the order of BEATNOTES."""
+        """The matrix (9, 8) from D1..D3 and O1..O5 to the beatnotes: the paper's [N1 N2]."""
         return np.asarray(self.delayed_terms.sum(axis=0))
 
     @property
     def doppler_matrix(self) -> Floats:
-        """The paper's N1. Its non-locking rows are M1."""
-        return self.matrix[:, :3]
+        """The beatnotes' share (9, 3) of D: the paper's N1. Its non-locking rows are M1."""
+        return self.matrix[:, DOPPLER_COLUMNS]
 
     @property
     def offset_matrix(self) -> Floats:
-        """The paper's N2. Its non-locking rows are M2."""
-        return self.matrix[:, 3:]
+        """The beatnotes' share (9, 5) of O: the paper's N2. Its non-locking rows are M2."""
+        return self.matrix[:, OFFSET_COLUMNS]
 
     @property
     def offsets_from_beatnotes(self) -> Floats:
-        """(5, 9): picks O1 to O5 out of the nine beatnotes."""
+        """The matrix (5, 9) that picks O1 to O5 out of the nine beatnotes."""
         picker = np.zeros((5, 9))
         picker[:, self.locking] = self.offset_matrix[self.locking]
         return picker
@@ -137,7 +144,7 @@ def all_schemes() -> Mapping[str, Scheme]:
 
 
 def scheme_named(name: str) -> Scheme:
-    """Accepts `N3-L32` and `N3-32`, in any letter case."""
+    """The scheme called `N3-L32` or `N3-32`, in any letter case."""
     scheme = all_schemes().get(re.sub(r"-L?", "-L", name.strip().upper()))
     if scheme is None:
         raise InputError(f"scheme {name[:40]!r} is unknown; `fpupload schemes` lists all 36")
@@ -146,7 +153,7 @@ def scheme_named(name: str) -> Scheme:
 
 @cache
 def beatnote_relations() -> tuple[Floats, Floats]:
-    """E (4, 9) and F (4, 3): the beatnotes B can be reached, by any scheme, when E B = F D."""
+    """The matrices E (4, 9) and F (4, 3): any scheme can reach the beatnotes B when E B = F D."""
     scheme = scheme_named("N3-L32")
     rows = scheme.non_locking
     relations = np.eye(9)[rows] - scheme.offset_matrix[rows] @ scheme.offsets_from_beatnotes

@@ -45,23 +45,27 @@ def spans_s(switches: Iterable[Switch]) -> list[tuple[float, float]]:
 
 
 def pattern_at(first: Pattern, switches: Sequence[Switch], time_s: float) -> Pattern | None:
-    """None inside a slew."""
+    """The pattern that is flown at this time; None inside a slew."""
     if any(switch.start_s < time_s < switch.stop_s for switch in switches):
         return None
-    return next((own.pattern for own in reversed(switches) if own.stop_s <= time_s), first)
+    return next((switch.pattern for switch in reversed(switches) if switch.stop_s <= time_s), first)
 
 
 def limits_of_lock(scheme: Scheme, laser: int) -> list[int]:
-    """Both edges of its beatnote and, for an ISI, its crossing: the RFI can capture its loop."""
+    """The indices of the limits that hold one laser's lock.
+
+    They are both edges of its beatnote and, for an ISI beatnote, its crossing limit: the strong RFI
+    beatnote can capture its loop.
+    """
     index = BEATNOTES.index(scheme.lock_beatnote(laser))
     crossings = [CROSSING.start + pair for pair, isi in enumerate(PAIR_ISI) if isi == index]
     return [LOWER.start + index, UPPER.start + index, *crossings]
 
 
 def lock_limits(scheme: Scheme) -> Bools:
-    """(24,): the limits that must hold at every instant, in an outage too."""
-    own = [limit for laser in scheme.lasers for limit in limits_of_lock(scheme, laser)]
-    return np.isin(np.arange(len(LIMIT_NAMES)), own)
+    """A mask (24,) of the limits that hold a lock, and so must hold in an outage too."""
+    holding = [limit for laser in scheme.lasers for limit in limits_of_lock(scheme, laser)]
+    return np.isin(np.arange(len(LIMIT_NAMES)), holding)
 
 
 def lock_classes(scheme: Scheme, signs: Floats, orders: Floats) -> Ints:
@@ -73,4 +77,4 @@ def lock_classes(scheme: Scheme, signs: Floats, orders: Floats) -> Ints:
     sigmas = paper_signs(scheme, signs, orders)
     pairs = np.tile(lock_limits(scheme)[CROSSING], 2)
     bits = np.concatenate([sigmas["sigma_o"], sigmas["sigma_c"][..., pairs]], axis=-1) > 0
-    return np.asarray(bits @ (1 << np.arange(bits.shape[-1])))
+    return np.asarray(bits @ 2 ** np.arange(bits.shape[-1]))

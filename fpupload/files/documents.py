@@ -15,14 +15,14 @@ from jsonschema.exceptions import best_match
 from referencing import Registry, Resource
 from referencing.jsonschema import DRAFT202012
 
+from fpupload.common.config import config_schema
 from fpupload.common.errors import InputError
 from fpupload.common.types import Json
-from fpupload.common.version import CONFIG_VERSION, SWITCHES_VERSION
-from fpupload.files import caps
+from fpupload.common.version import CONFIG_VERSION, LOAD_VERSION
+from fpupload.files import size_limits
 from fpupload.files.reading import decode_text
 
 _PACKAGE = Path(__file__).parent.parent
-_KINDS = ("config", "plan", "manifest", "reading")
 
 
 def parse_document(data: bytes, name: str, *, allow_toml: bool = False) -> Json:
@@ -47,7 +47,7 @@ def parse_document(data: bytes, name: str, *, allow_toml: bool = False) -> Json:
     if not isinstance(document, dict):
         raise InputError(f"{name}: the file must hold a JSON object")
     level: list[Any] = [document]
-    for _ in range(caps.NESTING):
+    for _ in range(size_limits.NESTING):
         members = (item.values() if isinstance(item, dict) else item for item in level)
         level = [child for group in members for child in group if type(child) in (dict, list)]
     if level:
@@ -56,7 +56,7 @@ def parse_document(data: bytes, name: str, *, allow_toml: bool = False) -> Json:
 
 
 def _too_deep(name: str) -> InputError:
-    return InputError(f"{name}: nested deeper than the limit of {caps.NESTING} levels")
+    return InputError(f"{name}: nested deeper than the limit of {size_limits.NESTING} levels")
 
 
 def dump_json(document: Json) -> bytes:
@@ -74,18 +74,24 @@ def dump_json(document: Json) -> bytes:
     return (render(document, "") + "\n").encode()
 
 
-def check_schema(document: Json, kind: str, name: str) -> None:
-    """Raise InputError unless the document follows `schemas/<kind>.schema.json`."""
+def version_of(document: Json, kind: str, name: str) -> float:
+    """The format version of a config, plan or manifest; InputError if it cannot be read."""
     if kind in ("plan", "manifest") and document.get("format") != f"fpupload-{kind}":
         raise InputError(f'{name}: not a {kind}: it lacks "format": "fpupload-{kind}"')
     version = document.get("version", 1)
     if isinstance(version, bool) or not isinstance(version, int | float):
         raise InputError(f"{name}, version: write a number, such as 1, with no quotes")
-    if version > (newest := CONFIG_VERSION if kind == "config" else SWITCHES_VERSION):
+    if version > (newest := CONFIG_VERSION if kind == "config" else LOAD_VERSION):
         raise InputError(
             f"{name}: has format version {str(version)[:20]}, and this release reads "
             f"up to version {newest}; upgrade fpupload"
         )
+    return version
+
+
+def check_schema(document: Json, kind: str, name: str) -> None:
+    """Raise InputError unless the document follows `schemas/<kind>.schema.json`."""
+    version_of(document, kind, name)
     errors = [e for e, _ in zip(_validator(kind).iter_errors(document), range(50), strict=False)]
     # A misspelt key also shows as a missing one; the misspelling is the more useful news.
     unknown = [error for error in errors if error.validator == "additionalProperties"]
@@ -112,7 +118,10 @@ def _is_number(_: object, value: object) -> bool:
 
 
 def _is_integer(checker: object, value: Any) -> bool:
-    """Only numbers are held to a schema's minimum and maximum, so every integer must be one."""
+    """Whether a value is a whole number.
+
+    Only numbers are held to a schema's minimum and maximum, so every integer must be one.
+    """
     return _is_number(checker, value) and value == int(value)
 
 
@@ -129,7 +138,10 @@ def _items(validator: Any, items: Any, instance: Any, schema: Any) -> Iterator[V
 def _validator(kind: str) -> Any:
     # The wheel carries the schemas inside the package; a checkout has them beside it.
     folder = next(p for p in (_PACKAGE / "schemas", _PACKAGE.parent / "schemas") if p.is_dir())
-    schemas = {k: json.loads((folder / f"{k}.schema.json").read_bytes()) for k in _KINDS}
+    schemas = {
+        k: json.loads((folder / f"{k}.schema.json").read_bytes()) for k in ("plan", "manifest")
+    }
+    schemas["config"] = config_schema()
     for schema in schemas.values():
         del schema["$schema"]  # or jsonschema falls back to its own class behind each reference
     resources: list[tuple[str, Resource[Any]]] = [

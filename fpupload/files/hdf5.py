@@ -10,7 +10,7 @@ import numpy as np
 
 from fpupload.common.errors import InputError
 from fpupload.common.types import Floats
-from fpupload.files import caps
+from fpupload.files import size_limits
 
 
 def is_hdf5(data: bytes) -> bool:
@@ -37,8 +37,8 @@ def text_attribute(file: Any, key: str) -> str:
 def even_times(file: Any, name: str) -> Floats:
     """The seconds since the first sample, from the attributes `size` and `dt`."""
     size, step_s = int(file.attrs["size"]), float(file.attrs["dt"])
-    if size > caps.STATES:
-        raise InputError(f"{name}: has more than the limit of {caps.STATES:,} samples")
+    if size > size_limits.STATES:
+        raise InputError(f"{name}: has more than the limit of {size_limits.STATES:,} samples")
     if size < 2 or not 1e-3 <= step_s <= 1e10 / size:
         raise InputError(f"{name}: {size} samples {step_s:g} s apart are not a usable time axis")
     return np.arange(size) * step_s
@@ -46,17 +46,17 @@ def even_times(file: Any, name: str) -> Floats:
 
 def datasets(file: Any, name: str, keys: Sequence[str], shape: tuple[int, ...] | None) -> list[Any]:
     """Datasets that lie in this file and together keep the size limit, all still packed."""
-    found = [_own_dataset(file, name, key) for key in keys]
+    found = [_local_dataset(file, name, key) for key in keys]
     for key, dataset in zip(keys, found, strict=True):
         if shape is not None and dataset.shape != shape:
             raise InputError(f"{name}: {key} is not an array of numbers of shape {shape}")
-    if sum(map(_unpacked_bytes, found)) > caps.DATA_FILE_BYTES:
-        limit = caps.DATA_FILE_BYTES // caps.MEGABYTE
+    if sum(map(_unpacked_bytes, found)) > size_limits.DATA_FILE_BYTES:
+        limit = size_limits.DATA_FILE_BYTES // size_limits.MEGABYTE
         raise InputError(f"{name}: unpacks to more than the limit of {limit} MB")
     return found
 
 
-def _own_dataset(file: Any, name: str, key: str) -> Any:
+def _local_dataset(file: Any, name: str, key: str) -> Any:
     import h5py
 
     parts = key.split("/")

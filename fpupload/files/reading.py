@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO
 
 from fpupload.common.errors import InputError
-from fpupload.files import caps
+from fpupload.files import size_limits
 
 _BLOCK_BYTES = 1 << 20
 _MARKS = (
@@ -27,7 +27,7 @@ _MARKS = (
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """An input file as plans and manifests record it: no folder, so no machine shows through."""
 
     name: str
@@ -54,10 +54,12 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
     return data
 
 
-def read_unpacked(path: Path, limit_bytes: int = caps.DATA_FILE_BYTES) -> tuple[bytes, Source]:
+def read_unpacked(
+    path: Path, limit_bytes: int = size_limits.DATA_FILE_BYTES
+) -> tuple[bytes, InputFile]:
     """A file's content, unpacked if it is gzip, bzip2, xz or a zip of one file."""
     stored = read_bytes(path, limit_bytes)
-    source = Source(path.name.encode(errors="replace").decode(), sha256(stored))
+    source = InputFile(path.name.encode(errors="replace").decode(), sha256(stored))
     try:
         stream = _unpacker(path, stored)
         if stream is None:
@@ -102,15 +104,19 @@ def _unpacker(path: Path, stored: bytes) -> IO[bytes] | io.BufferedIOBase | None
 
 
 def _too_large(path: Path, limit_bytes: int, verb: str) -> InputError:
-    return InputError(f"{path}: {verb} more than the limit of {limit_bytes // caps.MEGABYTE} MB")
+    return InputError(
+        f"{path}: {verb} more than the limit of {limit_bytes // size_limits.MEGABYTE} MB"
+    )
 
 
 def check_row_count(text: str, row_start: str, name: str, position: int = 0) -> None:
     """Count the lines from `position` on that start like a row, before memory is spent on them."""
-    if text.count("\n") >= caps.STATES:
+    if text.count("\n") >= size_limits.STATES:
         rows = re.compile(rf"(?m)^[ \t]*{row_start}").finditer(text, position)
-        if next(itertools.islice(rows, caps.STATES, None), None):
-            raise InputError(f"{name}: has more than the limit of {caps.STATES:,} states or rows")
+        if next(itertools.islice(rows, size_limits.STATES, None), None):
+            raise InputError(
+                f"{name}: has more than the limit of {size_limits.STATES:,} states or rows"
+            )
 
 
 def decode_text(data: bytes, name: str) -> str:
@@ -133,6 +139,6 @@ def decode_text(data: bytes, name: str) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text or text.isspace():
         raise InputError(f"{name}: the file is empty")
-    if text.count("\n") > caps.LINES:
-        raise InputError(f"{name}: has more than the limit of {caps.LINES:,} lines")
+    if text.count("\n") > size_limits.LINES:
+        raise InputError(f"{name}: has more than the limit of {size_limits.LINES:,} lines")
     return text

@@ -9,19 +9,23 @@ from typing import Any
 
 import numpy as np
 
+from fpupload.common.config import KEYS
 from fpupload.common.errors import InputError
 from fpupload.common.times import parse_time, parse_whole_time, time_text
-from fpupload.common.types import MHZ, Json
-from fpupload.files import caps
+from fpupload.common.types import Json
+from fpupload.common.units import MHZ
+from fpupload.files import size_limits
 from fpupload.files.documents import check_schema, parse_document
 from fpupload.files.reading import read_bytes
 
-_FREQUENCIES = ("fmin", "fmax", "epsilon", "guard", "target", "sideband", "pilot_tone")
+_BAND_FREQUENCIES = [name for name, key in KEYS.items() if key.unit == "MHz" and not key.built_in]
 
 
 def read_config_file(path: Path) -> Json:
     """The keys that a TOML or JSON file sets. A relative `after` is taken from its folder."""
-    document = parse_document(read_bytes(path, caps.SMALL_FILE_BYTES), str(path), allow_toml=True)
+    document = parse_document(
+        read_bytes(path, size_limits.SMALL_FILE_BYTES), str(path), allow_toml=True
+    )
     settings = tidy_settings(document, str(path))
     if settings.get("after"):
         settings["after"] = str(path.parent / settings["after"])
@@ -49,7 +53,7 @@ def tidy_settings(settings: Mapping[str, Any], name: str) -> Json:
         ("", tidy),
         *((f"{k}.", v) for k, v in tidy.get("beatnotes", {}).items()),
     ]:
-        for key in (*_FREQUENCIES, "pilot_keepout"):
+        for key in _BAND_FREQUENCIES:
             if (group.get(key) or 0) >= 1000:
                 raise InputError(
                     f"{name}, {prefix}{key}: {group[key]:g} looks like Hz, but frequencies are "
@@ -78,7 +82,7 @@ def _plain(value: Any) -> Any:
 
 
 def _parse_signs(text: str, where: str) -> list[int]:
-    """Accept `(1, 1, -1, 1)` as the paper prints it, or `++-+`."""
+    """The signs in `(1, 1, -1, 1)`, as the paper prints them, or in `++-+`."""
     bare = text.replace("\N{MINUS SIGN}", "-").strip("()[] ")
     words = list(bare) if set(bare) <= set("+-") else re.split(r"[,;\s]+", bare)
     if not set(words) <= {"1", "+1", "+", "-1", "-"}:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fpupload.common.errors import InputError
 from fpupload.common.types import Floats
-from fpupload.files import caps
+from fpupload.files import size_limits
 from fpupload.files.reading import check_row_count
 
 FREQUENCY_UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6}
@@ -23,7 +23,10 @@ _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def words(heading: str) -> list[str]:
-    """`D1 [MHz]`, `d1_mhz` and `D_1 (MHz)` all give `["d1", "mhz"]`."""
+    """The words of a heading, in lower case.
+
+    `D1 [MHz]`, `d1_mhz` and `D_1 (MHz)` all give `["d1", "mhz"]`.
+    """
     joined = re.sub(r"\b([a-z])_(\d)", r"\1\2", heading.lower())
     return re.findall(r"[a-z0-9]+", joined)
 
@@ -89,11 +92,11 @@ def _split(line: str, delimiter: str, join_times: bool = True) -> list[str]:
         if join_times:
             line = re.sub(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:)", "T", line)
         cells = re.findall(r'"[^"]*"(?!\S)|\S+(?: [(\[][^)\]]*[)\]])?', line)
-        return [cell.strip('"') for cell in cells[: caps.COLUMNS + 1]]
+        return [cell.strip('"') for cell in cells[: size_limits.COLUMNS + 1]]
     if '"' in line:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     else:
-        cells = line.split(delimiter, caps.COLUMNS)
+        cells = line.split(delimiter, size_limits.COLUMNS)
     return [cell.strip() for cell in cells]
 
 
@@ -115,8 +118,8 @@ def read_sheet(text: str, name: str, is_header: Callable[[list[str]], bool]) -> 
 def _read_rows(name: str, header: list[str], lines: list[str], first: int, delimiter: str) -> Sheet:
     while not header[-1]:
         header.pop()
-    if len(header) > caps.COLUMNS:
-        raise InputError(f"{name}: has more than the limit of {caps.COLUMNS} columns")
+    if len(header) > size_limits.COLUMNS:
+        raise InputError(f"{name}: has more than the limit of {size_limits.COLUMNS} columns")
     rows: list[list[str]] = []
     numbers = []
     for number, line in enumerate(lines[first:], first + 1):

@@ -18,7 +18,8 @@ from fpupload.common.times import (
     parse_labelled,
     to_tai,
 )
-from fpupload.common.types import DAY_S, Floats
+from fpupload.common.types import Floats
+from fpupload.common.units import DAY_S
 from fpupload.files.tabular import NUMBER, Sheet, unit_of, words
 
 DURATION_UNITS = {
@@ -54,7 +55,7 @@ class TimeAxis:
 
 
 @dataclass(frozen=True)
-class _Heading:
+class _TimeHeading:
     where: str
     title: str
     scale: str | None
@@ -64,7 +65,10 @@ class _Heading:
 
 
 def time_axis(sheet: Sheet, used: Collection[int], epoch: str | None, option: str) -> TimeAxis:
-    """From the columns other than those `used` for values. `option` is what sets `epoch`."""
+    """The times of a table's rows.
+
+    From the columns other than those `used` for values. `option` is what sets `epoch`.
+    """
     sheet = _with_whole_times(sheet, used)
     columns = [
         column
@@ -134,7 +138,10 @@ def _is_date(cell: str) -> bool:
 
 
 def _names_time(heading: str, cell: str) -> bool:
-    """Also the unnamed index of pandas and R, and a time of day under any name."""
+    """Whether a column holds times.
+
+    Also the unnamed index of pandas and R, and a time of day under any name.
+    """
     first = words(heading)[:1]
     named = _TIME_WORDS.union(_PART_WORDS).intersection(first)
     return bool(named or (not first and _is_date(cell)) or _TIME_OF_DAY.match(cell))
@@ -173,7 +180,7 @@ def _with_whole_times(sheet: Sheet, used: Collection[int]) -> Sheet:
     return replace(sheet, header=header, rows=rows)
 
 
-def _heading(sheet: Sheet, column: int) -> _Heading:
+def _heading(sheet: Sheet, column: int) -> _TimeHeading:
     text = sheet.header[column]
     where = f"{sheet.name}, column {text[:60]!r}"
     title, *since = re.split(r"[\s_(\[]since[\s_]", text, maxsplit=1, flags=re.I)
@@ -193,10 +200,10 @@ def _heading(sheet: Sheet, column: int) -> _Heading:
         raise InputError(f"{where}: the heading names two time scales, units or zeros")
     origin = since[0].strip(" )]") if since else None
     scale, count = min(scales, default=None), min(counts, default=None)
-    return _Heading(where, title, scale, count, min(units_s, default=None), origin)
+    return _TimeHeading(where, title, scale, count, min(units_s, default=None), origin)
 
 
-def _origin(heading: _Heading, epoch: str | None, option: str) -> tuple[int, float, str]:
+def _origin(heading: _TimeHeading, epoch: str | None, option: str) -> tuple[int, float, str]:
     if not (origin := heading.since or epoch):
         raise InputError(
             f"{heading.where}: the times count from a date that the file does not give; name it "
@@ -220,17 +227,24 @@ def _calendar_times(sheet: Sheet, column: int, scale: str | None) -> tuple[Float
     days, seconds = np.empty((2, len(sheet.rows)))
     for row, cells in enumerate(sheet.rows):
         try:
-            days[row], seconds[row], own = parse_labelled(_iso(cells[column]), scale or "TAI")
+            days[row], seconds[row], cell_scale = parse_labelled(
+                _iso(cells[column]), scale or "TAI"
+            )
         except ValueError as error:
             raise sheet.fault(row, column, str(error)) from None
-        if scale and own != scale:
-            raise sheet.fault(row, column, f"this time is in {own}, and the column in {scale}")
-        scale = own
+        if scale and cell_scale != scale:
+            raise sheet.fault(
+                row, column, f"this time is in {cell_scale}, and the column in {scale}"
+            )
+        scale = cell_scale
     return days, seconds, scale or "TAI"
 
 
 def _iso(cell: str) -> str:
-    """Spreadsheets rewrite dates. These two forms cannot be misread; 01/02/2037 can."""
+    """The cell with its date in ISO 8601.
+
+    Spreadsheets rewrite dates. These two forms cannot be misread; 01/02/2037 can.
+    """
     if match := _SPREADSHEET_DATE.match(cell):
         year, month, day = match.group(1, 2, 3) if match[1] else match.group(6, 5, 4)
         return f"{year}-{month:0>2}-{day:0>2}{cell[match.end() :]}"
@@ -238,7 +252,10 @@ def _iso(cell: str) -> str:
 
 
 def _check_agrees(sheet: Sheet, column: int, main: int, axis: TimeAxis, epoch: str | None) -> None:
-    """A second column of times must say the same; a count with no zero, run at the same pace."""
+    """Refuse a second column of times that contradicts the first.
+
+    A second column of times must say the same; a count with no zero, run at the same pace.
+    """
     cell, found = sheet.rows[0][column], words(sheet.header[column])
     if _stands_alone(sheet, column, epoch):
         apart_s = column_times(sheet, column, epoch, "").times_s - axis.times_s
@@ -246,7 +263,7 @@ def _check_agrees(sheet: Sheet, column: int, main: int, axis: TimeAxis, epoch: s
         counts = sheet.numbers(column) - sheet.numbers(column)[0]
         units_s = {unit_of(sheet.header[column], DURATION_UNITS)} - {None} or {1, DAY_S}
         tries_s = [counts * (unit_s or 1) - (axis.times_s - axis.times_s[0]) for unit_s in units_s]
-        apart_s = min(tries_s, key=lambda own: np.abs(own).max())
+        apart_s = min(tries_s, key=lambda misses_s: np.abs(misses_s).max())
     else:
         apart_s = np.array([np.inf])
     allowed_s = _AGREEMENT_S

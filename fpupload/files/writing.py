@@ -80,7 +80,7 @@ def write_file(path: Path, data: bytes) -> None:
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
-    """No output may take the place of an input or of another output, under whatever name."""
+    """Refuse an output that is an input or another output, under whatever name."""
     taken = {_identity(Path(path)): "an input" for path in inputs if path}
     for output in (Path(path) for path in outputs if path):
         if output.exists() and not output.is_file():
@@ -122,7 +122,7 @@ def write_folder(
         target, outdated = path.resolve(), {*files, *drop}
         scratch = _scratch_beside(target)
         scratch.mkdir()
-        own = _identity(scratch)
+        scratch_identity = _identity(scratch)
         try:
             if replacing := replace and target.exists():
                 _link_others(target, scratch, outdated)
@@ -137,7 +137,9 @@ def write_folder(
             else:
                 _claim(scratch, target)
         except BaseException as error:
-            if _identity(scratch) == own:  # after the swap this name is the earlier folder's
+            if (
+                _identity(scratch) == scratch_identity
+            ):  # after the swap this name is the earlier folder's
                 shutil.rmtree(scratch, ignore_errors=True)
             if isinstance(error, OSError) and error.errno in (errno.EBUSY, errno.EXDEV):
                 raise _mounted(path) from None
@@ -150,7 +152,10 @@ def write_folder(
 
 
 def _link_others(target: Path, scratch: Path, outdated: set[str]) -> None:
-    """So that the folder is complete at once, even if the program is killed after the swap."""
+    """Link the folder's other files into the new folder.
+
+    So that the folder is complete at once, even if the program is killed after the swap.
+    """
 
     def link(source: str, destination: str) -> None:
         try:
@@ -169,14 +174,14 @@ def _link_others(target: Path, scratch: Path, outdated: set[str]) -> None:
 
 
 def _claim(new: Path, target: Path) -> None:
-    """Both steps fail if the target holds anything."""
+    """Give the new folder the target's name. Both steps fail if the target holds anything."""
     with suppress(FileNotFoundError):
         target.rmdir()
     new.rename(target)
 
 
 def _swap(new: Path, target: Path) -> Path:
-    """Returns where the earlier folder is now."""
+    """Put the new folder in the target's place, and return where the earlier one is now."""
     if _exchange(new, target):
         return new
     # A kill between the two renames leaves the earlier folder whole, under this name.
@@ -191,7 +196,10 @@ def _swap(new: Path, target: Path) -> Path:
 
 
 def _bring_back(earlier: Path, target: Path, outdated: set[str]) -> None:
-    """The originals replace their links and copies. What cannot be moved is never deleted."""
+    """Move the user's own files from the earlier folder into the new one.
+
+    The originals replace their links and copies. What cannot be moved is never deleted.
+    """
     for entry in list(earlier.iterdir()):
         twin = target / entry.name
         with suppress(OSError):
@@ -233,7 +241,10 @@ def _exchange(first: Path, second: Path) -> bool:
 
 
 def write_files(folder: Path, files: Mapping[str, bytes], drop: Iterable[str] = ()) -> None:
-    """None takes its place before all are written. The names in `drop` go, unless written anew."""
+    """Write files into a folder that may hold others.
+
+    None takes its place before all are written. The names in `drop` go, unless written anew.
+    """
     with _reporting(folder), ExitStack() as written:
         folder.mkdir(parents=True, exist_ok=True)
         for name, data in files.items():

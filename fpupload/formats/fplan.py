@@ -8,17 +8,18 @@ import numpy as np
 
 from fpupload.common.errors import InputError
 from fpupload.common.times import format_span, format_time, parse_time
-from fpupload.common.types import MHZ, Floats
+from fpupload.common.types import Floats
+from fpupload.common.units import MHZ
 from fpupload.constellation.layout import BEATNOTES
 from fpupload.constellation.scheme import Scheme, all_schemes
-from fpupload.files import caps
+from fpupload.files import size_limits
 from fpupload.files.hdf5 import even_times, open_hdf5, read_datasets, text_attribute
 from fpupload.splines.bounds import peak
 from fpupload.splines.piecewise import stack
+from fpupload.timelines.timeline import offset_curves
 from fpupload.uplink.folder import Load
-from fpupload.uplink.packing import setting_of
-from fpupload.verification.margins import Margins
-from fpupload.verification.timeline import offset_curves
+from fpupload.uplink.packing import conditions_of
+from fpupload.verification.limit_margins import Margins
 
 _DATASETS = [{11: "rfi_12", 22: "rfi_23", 33: "rfi_31"}.get(n, f"isi_{n}") for n in BEATNOTES]
 _DEFAULT_SHARE = 0.1
@@ -26,7 +27,7 @@ _DEFAULT_SHARE = 0.1
 
 
 @dataclass(frozen=True)
-class Samples:
+class FplanSamples:
     """What a written file holds."""
 
     group: str
@@ -42,7 +43,7 @@ def _group_name(scheme: Scheme) -> str:
 
 def fplan_file(
     load: Load, t0_s: float | None, step_s: float | None
-) -> tuple[bytes, Samples, list[str]]:
+) -> tuple[bytes, FplanSamples, list[str]]:
     """The file's bytes, what it holds, and notes. Its first sample is at `t0_s`."""
     import h5py
 
@@ -66,7 +67,7 @@ def fplan_file(
             "load's first values, which no certificate covers"
         )
     offsets = offset_curves(load.timelines, plan.scheme, start_s, stop_s)
-    margins = Margins.of(setting_of(plan), offsets)
+    margins = Margins.of(conditions_of(plan), offsets)
     # The reader interpolates the locking beatnotes alone; the others inherit their errors.
     curves = stack([margins.beatnotes, offsets.mapped(plan.scheme.offset_matrix)])
     acceleration = max(float(peak(curves.derivative().derivative()).max()), 1e-30)
@@ -75,7 +76,7 @@ def fplan_file(
         longest_s = math.sqrt(8 * _DEFAULT_SHARE * allowed_hz / acceleration)
         steps = math.ceil((stop_s - t0_s) / min(longest_s, plan.config.spacing))
         # A slew in a long load would need more samples for that share than a file may have.
-        step_s = (stop_s - t0_s) / min(steps, caps.STATES - 1)
+        step_s = (stop_s - t0_s) / min(steps, size_limits.STATES - 1)
     if not 1e-3 <= step_s <= stop_s - t0_s:
         raise InputError(f"--step {step_s:g}: must be from 0.001 s to the load's length")
     error_hz = acceleration * step_s**2 / 8
@@ -87,9 +88,9 @@ def fplan_file(
             "need be"
         )
     size = math.floor((stop_s - t0_s) / step_s + 1e-6) + 1
-    if size > caps.STATES:
+    if size > size_limits.STATES:
         raise InputError(
-            f"{size:,} samples are more than the limit of {caps.STATES:,}; lengthen --step"
+            f"{size:,} samples are more than the limit of {size_limits.STATES:,}; lengthen --step"
         )
     values_hz = margins.beatnotes(np.clip(t0_s + step_s * np.arange(size), start_s, stop_s))
 
@@ -98,7 +99,9 @@ def fplan_file(
         file.attrs.update(version="1.1", dt=float(step_s), size=size, t0_tai=format_time(t0_s))
         for name, values in zip(_DATASETS, values_hz, strict=True):
             file.create_dataset(f"{_group_name(plan.scheme)}/{name}", data=values / MHZ)
-    facts = Samples(_group_name(plan.scheme), format_time(t0_s), step_s, size, round(error_hz, 1))
+    facts = FplanSamples(
+        _group_name(plan.scheme), format_time(t0_s), step_s, size, round(error_hz, 1)
+    )
     return buffer.getvalue(), facts, notes
 
 

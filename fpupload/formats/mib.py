@@ -5,9 +5,9 @@ commands of its own.
 """
 
 from fpupload.common.config import Config
-from fpupload.common.types import SPACECRAFT
+from fpupload.common.units import SPACECRAFT
 from fpupload.telecommand import catalogue, wire
-from fpupload.telecommand.catalogue import Field, fields_of
+from fpupload.telecommand.catalogue import PacketField, fields_of
 from fpupload.telecommand.wire import Subtype
 
 _COLUMNS = {
@@ -63,8 +63,8 @@ class _Tables:
         assert set(cells) <= set(columns)
         self.rows[f"{table}.dat"]["\t".join(str(cells.get(name, "")) for name in columns)] = None
 
-    def name(self, prefix: str, field: Field) -> str:
-        count = sum(own == prefix for own, _ in self._names)
+    def name(self, prefix: str, field: PacketField) -> str:
+        count = [taken for taken, _ in self._names].count(prefix)
         return self._names.setdefault((prefix, field.name), f"{prefix}{count + 1:04d}")
 
 
@@ -88,7 +88,7 @@ def mib_files(config: Config, timeout_s: int) -> dict[str, bytes]:
     }
 
 
-def _type_codes(field: Field) -> dict[str, int]:
+def _type_codes(field: PacketField) -> dict[str, int]:
     if field.bits < 4:
         return {"PTC": 2, "PFC": field.bits}
     return {"PTC": 4 if field.signed else 3, "PFC": 14 if field.bits == 32 else field.bits - 4}
@@ -118,9 +118,9 @@ def _header(tables: _Tables, config: Config) -> None:
 
 def _command(tables: _Tables, config: Config, number: int, subtype: Subtype) -> None:
     name, fixed = f"FPC{number}{subtype:04d}", catalogue.fixed_values(config)
-    own = fields_of(wire.APPLICATION_DATA[subtype])
-    elements = [element for part in own for element in part.members or (part,)]
-    group_sizes = {part.counter: len(part.members) for part in own}
+    arguments = fields_of(wire.APPLICATION_DATA[subtype])
+    elements = [element for part in arguments for element in part.members or (part,)]
+    group_sizes = {part.counter: len(part.members) for part in arguments}
     tables.add(
         "ccf",
         CNAME=name,
@@ -147,7 +147,7 @@ def _command(tables: _Tables, config: Config, number: int, subtype: Subtype) -> 
         bit += part.bits
 
 
-def _argument(tables: _Tables, config: Config, field: Field) -> str:
+def _argument(tables: _Tables, config: Config, field: PacketField) -> str:
     name, shown = tables.name("FPP0", field), "I" if field.signed else "U"
     least, most = catalogue.argument_range(field, config)
     tables.add(
@@ -167,7 +167,10 @@ def _argument(tables: _Tables, config: Config, field: Field) -> str:
 
 
 def _reports(tables: _Tables, config: Config, number: int) -> None:
-    """All fields at fixed places, which leaves out only a status's list of gaps."""
+    """Add the tables' rows for one spacecraft's reports.
+
+    All fields at fixed places, which leaves out only a status's list of gaps.
+    """
     for index, (kind, layout) in enumerate(wire.REPORT_DATA.items(), 1):
         (service, subtype), spid = (
             kind.message_type(config.service),
@@ -199,14 +202,14 @@ def _reports(tables: _Tables, config: Config, number: int) -> None:
                 bit += part.bits
 
 
-def _parameter(tables: _Tables, number: int, field: Field) -> str:
+def _parameter(tables: _Tables, number: int, field: PacketField) -> str:
     name, calibration = tables.name(f"FPT{number}", field), {"CATEG": "N"}
     if named := catalogue.NAMED_VALUES.get(field.name):
         texts = f"FP{field.name.upper()}"
         calibration = {"CATEG": "S", "CURTX": texts}
         tables.add("txf", NUMBR=texts, DESCR=field.name, RAWFMT="U", NALIAS=len(named))
-        for own in named:
-            text = own.name.removeprefix("TABLE_")[:_TEXT_LENGTH]
-            tables.add("txp", NUMBR=texts, FROM=int(own), TO=int(own), ALTXT=text)
+        for member in named:
+            text = member.name.removeprefix("TABLE_")[:_TEXT_LENGTH]
+            tables.add("txp", NUMBR=texts, FROM=int(member), TO=int(member), ALTXT=text)
     tables.add("pcf", NAME=name, DESCR=field.name, **_type_codes(field), NATUR="R", **calibration)
     return name

@@ -7,7 +7,8 @@ import numpy as np
 
 from fpupload.common.errors import InputError
 from fpupload.common.times import LAST_S, format_time, parse_time
-from fpupload.common.types import DAY_S, MHZ, Floats
+from fpupload.common.types import Floats
+from fpupload.common.units import DAY_S, MHZ
 from fpupload.constellation.scheme import Scheme
 from fpupload.files.tabular import (
     FREQUENCY_UNITS,
@@ -77,7 +78,10 @@ def _is_offset(heading: str) -> bool:
 
 
 def _offset_index(label: str, scheme: Scheme, where: str) -> int:
-    """O1 to O5 are the paper's; two digits name the laser."""
+    """The index, 0 to 4, of the offset that a label names.
+
+    O1 to O5 are the paper's; two digits name the laser.
+    """
     number = int(match[1]) if (match := re.fullmatch(r"[ol]?(\d\d?)", label)) else 0
     if 1 <= number <= 5:
         return number - 1
@@ -145,7 +149,10 @@ def _tabled_pieces(sheet: Sheet, scheme: Scheme, t0: str | None) -> tuple[list[_
 
 
 def _printed_pieces(text: str, name: str, scheme: Scheme, t0: str | None) -> list[_Piece]:
-    """`t_0 = ..., t_1 = ...`, then `O_1(t) = a (t - t_0)^3 + ...`, in plain text or LaTeX."""
+    """The polynomials in a text, as the paper prints them.
+
+    `t_0 = ..., t_1 = ...`, then `O_1(t) = a (t - t_0)^3 + ...`, in plain text or LaTeX.
+    """
     text = text.lower().replace("\N{MINUS SIGN}", "-").replace("**", "^")
     text = re.sub(r"\\(?:nonumber|[;,\\])|[\s&${}_]", "", text)
     text = re.sub(r"(?:\\cdot|\\times|[*\u00b7\u00d7])10\^", "e", text)

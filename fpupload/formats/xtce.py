@@ -10,19 +10,19 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from fpupload.common.config import Config
-from fpupload.common.types import SPACECRAFT
+from fpupload.common.units import SPACECRAFT
 from fpupload.telecommand import catalogue, wire
-from fpupload.telecommand.catalogue import Field, fields_of
+from fpupload.telecommand.catalogue import PacketField, fields_of
 from fpupload.telecommand.failures import IN_WORDS, Failure
-from fpupload.telecommand.wire import Kind, Subtype
+from fpupload.telecommand.wire import ReportKind, Subtype
 
 SYSTEM = "fpupload"
 _NAMESPACE = "http://www.omg.org/spec/XTCE/20180204"
 _ROOT_CONTAINER = "REPORT"
 _VERIFIERS = {
-    "AcceptedVerifier": ((Kind.ACCEPTED,), {"yamcs.onTimeout": "FAIL"}),
-    "CompleteVerifier": ((Kind.COMPLETED,), {"yamcs.onTimeout": "FAIL"}),
-    "FailedVerifier": ((Kind.NOT_ACCEPTED, Kind.NOT_COMPLETED), {}),
+    "AcceptedVerifier": ((ReportKind.ACCEPTED,), {"yamcs.onTimeout": "FAIL"}),
+    "CompleteVerifier": ((ReportKind.COMPLETED,), {"yamcs.onTimeout": "FAIL"}),
+    "FailedVerifier": ((ReportKind.NOT_ACCEPTED, ReportKind.NOT_COMPLETED), {}),
 }
 """The reports that satisfy each. Without the ancillary datum, a lost packet stalls a stack."""
 _SENT = {
@@ -72,7 +72,7 @@ class _Types:
     role: str
     config: Config
 
-    def of(self, field: Field) -> str:
+    def of(self, field: PacketField) -> str:
         if self.element.find(f"*[@name='{field.name}']") is None:
             if field.members:
                 self._array(field)
@@ -82,21 +82,21 @@ class _Types:
                 self._integer(field)
         return field.name
 
-    def _labels(self, field: Field) -> dict[int, str]:
+    def _labels(self, field: PacketField) -> dict[int, str]:
         if field.name == "apid" and self.role == "Argument":
             return {apid: apid_label(self.config, apid) for apid in self.config.apids}
-        return {int(own): own.name for own in catalogue.NAMED_VALUES.get(field.name, ())}
+        return {int(member): member.name for member in catalogue.NAMED_VALUES.get(field.name, ())}
 
-    def _enumeration(self, field: Field, labels: dict[int, str]) -> None:
+    def _enumeration(self, field: PacketField, labels: dict[int, str]) -> None:
         element = SubElement(self.element, f"Enumerated{self.role}Type", name=field.name)
         SubElement(element, "IntegerDataEncoding", sizeInBits=str(field.bits))
         listed = SubElement(element, "EnumerationList")
         for value, label in labels.items():
-            own = SubElement(listed, "Enumeration", value=str(value), label=label)
+            entry = SubElement(listed, "Enumeration", value=str(value), label=label)
             if field.name == "failure":
-                own.set("shortDescription", IN_WORDS[Failure(value)])
+                entry.set("shortDescription", IN_WORDS[Failure(value)])
 
-    def _integer(self, field: Field) -> None:
+    def _integer(self, field: PacketField) -> None:
         # Yamcs refuses -2147483648 unless the type around its encoding is wider.
         size = "64" if field.bits >= 32 else "32"
         element = SubElement(
@@ -112,7 +112,7 @@ class _Types:
             least, most = map(str, catalogue.argument_range(field, self.config))
             _nested(element, "ValidRangeSet", "ValidRange", minInclusive=least, maxInclusive=most)
 
-    def _array(self, field: Field) -> None:
+    def _array(self, field: PacketField) -> None:
         item, members = field.name.removesuffix("s"), [self.of(member) for member in field.members]
         listed = SubElement(
             SubElement(self.element, f"Aggregate{self.role}Type", name=item), "MemberList"
@@ -136,10 +136,10 @@ def _reports(metadata: Element, config: Config) -> None:
         SubElement(metadata, "ContainerSet"),
     )
 
-    def container(name: str, own: Iterable[Field]) -> Element:
+    def container(name: str, parts: Iterable[PacketField]) -> Element:
         element = SubElement(containers, "SequenceContainer", name=name)
         entries = SubElement(element, "EntryList")
-        for part in own:
+        for part in parts:
             if parameters.find(f"*[@name='{part.name}']") is None:
                 SubElement(parameters, "Parameter", name=part.name, parameterTypeRef=types.of(part))
             SubElement(entries, "ParameterRefEntry", parameterRef=part.name)
@@ -186,7 +186,10 @@ def _command(commands: Element, types: _Types, subtype: Subtype) -> Element:
 
 
 def _verifiers(command: Element, config: Config, timeout_s: int) -> None:
-    """Boolean ones, on raw values: Yamcs's own PUS verifier fails on an enumerated APID."""
+    """Add a command's verifiers.
+
+    Boolean ones, on raw values: Yamcs's own PUS verifier fails on an enumerated APID.
+    """
 
     def condition(parent: Element, name: str) -> Element:
         element = SubElement(parent, "Condition")

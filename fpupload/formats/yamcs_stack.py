@@ -4,7 +4,8 @@ import json
 from collections.abc import Sequence
 
 from fpupload.common.config import Config
-from fpupload.common.types import SPACECRAFT, Json
+from fpupload.common.types import Json
+from fpupload.common.units import SPACECRAFT
 from fpupload.formats.xtce import SYSTEM, apid_label
 from fpupload.telecommand import wire
 from fpupload.telecommand.catalogue import fields_of, fixed_values, groups_of

@@ -4,12 +4,15 @@ from pathlib import Path
 
 from fpupload.common.errors import InputError
 from fpupload.golden.dialogue import DIALOGUE_FILE
-from fpupload.planning.plan import PLAN_FILE
+from fpupload.plans.plan_file import PLAN_FILE
 from fpupload.uplink.encoding import PACKET_FILES
 
 
 def has_plan(folder: Path) -> bool:
-    """Packets without their plan are a broken case, and must not be passed over."""
+    """Whether a folder is a case for an encoder.
+
+    Packets without their plan are a broken case, and must not be passed over.
+    """
     return any((folder / name).exists() for name in (PLAN_FILE, *PACKET_FILES))
 
 

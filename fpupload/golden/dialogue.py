@@ -8,19 +8,19 @@ from pathlib import Path
 
 from fpupload.common.errors import InputError
 from fpupload.common.version import DIALOGUE_VERSION
-from fpupload.files import caps
+from fpupload.files import size_limits
 from fpupload.files.reading import decode_text, read_bytes
 from fpupload.golden.protocol import (
     Answer,
     Boot,
+    ReadClock,
     Request,
-    Telemetry,
-    Time,
+    TelemetryPacket,
     Word,
     read_answer,
     read_request,
 )
-from fpupload.telecommand.listing import Entry, entries, show
+from fpupload.telecommand.listing import PacketEntry, entries, show
 from fpupload.telecommand.packet import is_report
 
 DIALOGUE_FILE = "dialogue.txt"
@@ -53,7 +53,7 @@ class Dialogue:
 
 
 def read_dialogue(path: Path) -> Dialogue:
-    text = decode_text(read_bytes(path, caps.PACKET_FILE_BYTES), str(path))
+    text = decode_text(read_bytes(path, size_limits.PACKET_FILE_BYTES), str(path))
     lines = text.rstrip().split("\n")
     _check_version(lines[0], path)
     exchanges: list[Exchange] = []
@@ -84,14 +84,14 @@ def _check_version(first_line: str, path: Path) -> None:
 
 
 def _time_after(request: Request, now: int | None) -> int:
-    """`now` is None before the first boot."""
+    """The onboard time after a request. `now` is None before the first boot."""
     if isinstance(request, Boot):
         return 0
     if now is None:
         raise ValueError("the first request must be boot")
-    if isinstance(request, Time) and request.now < now:
+    if isinstance(request, ReadClock) and request.now < now:
         raise ValueError(f"the time goes back from {now} to {request.now}")
-    return request.now if isinstance(request, Time) else now
+    return request.now if isinstance(request, ReadClock) else now
 
 
 def first_difference(dialogue: Dialogue, exchange: Exchange, given: Sequence[Answer]) -> str | None:
@@ -119,8 +119,8 @@ def _difference(golden: Answer | None, found: Answer | None) -> str:
     return f"the golden file has {_named(golden)}, and {_named(found)} came"
 
 
-def _report(answer: Answer | None) -> Entry | None:
-    if isinstance(answer, Telemetry) and is_report(answer.raw):
+def _report(answer: Answer | None) -> PacketEntry | None:
+    if isinstance(answer, TelemetryPacket) and is_report(answer.raw):
         entry = next(entries(answer.raw))
         return entry if entry.raw == answer.raw else None
     return None
@@ -132,7 +132,7 @@ def _named(answer: Answer | None) -> str:
     if not (report := _report(answer)):
         return f"a report with a wrong type, length or CRC ({str(answer)[3:123]})"
     telling = [show(n, report.fields[n]) for n in _TELLING_FIELDS if n in report.fields]
-    return f"the report {report.kind}" + "".join(f" ({own})" for own in telling)
+    return f"the report {report.kind}" + "".join(f" ({name})" for name in telling)
 
 
 def answered_by(dialogue: Dialogue, ask: Ask) -> str | None:
@@ -144,4 +144,4 @@ def answered_by(dialogue: Dialogue, ask: Ask) -> str | None:
             lines |= {number: [] for number in exchange.answers}
             lines[exchange.line] += [f"< {answer}  # {_named(answer)}" for answer in given]
             changed = True
-    return "".join(f"{line}\n" for own in lines.values() for line in own) if changed else None
+    return "".join(f"{line}\n" for group in lines.values() for line in group) if changed else None

@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from fpupload.common.errors import RefusedError
-from fpupload.files import caps
+from fpupload.common.ticks import ticks_in
+from fpupload.files import size_limits
 from fpupload.files.reading import decode_text, read_bytes
 from fpupload.onboard.oscillator import table_word
-from fpupload.planning.plan import PLAN_FILE, read_plan
+from fpupload.plans.plan_file import PLAN_FILE, read_plan
 from fpupload.telecommand.listing import describe, entries
 from fpupload.telecommand.table import read_tables
 from fpupload.uplink.encoding import PACKET_FILES, plan_packets
@@ -34,10 +35,11 @@ def expected_files(case: Path) -> dict[str, bytes]:
     for name, stream in zip(PACKET_FILES, streams, strict=True):
         listing += [f"{name}", *(line for entry in entries(stream) for line in describe(entry))]
         (table,) = read_tables(stream)
-        n, last = table.heading.spacing_s * plan.config.update_rate_hz, table.heading.knot_count - 1
+        n = ticks_in(table.header.spacing_s, plan.config.update_rate_hz)
+        last = table.header.knot_count - 1
         pieces = np.arange(_PIECES_WITH_WORDS) * (last - 1) // (_PIECES_WITH_WORDS - 1)
         ticks = {int(piece) * n + k for piece in pieces for k in (0, 1, n // 3, n // 2, n - 1)}
-        for channel, laser in enumerate(table.heading.lasers):
+        for channel, laser in enumerate(table.header.lasers):
             for tick in sorted(ticks | {last * n, last * n + 1}):
                 words.append(
                     f"{laser},{tick},{table_word(table, channel, tick, plan.config.update_rate_hz)}"
@@ -55,7 +57,7 @@ def mismatches(case: Path, expected: dict[str, bytes]) -> list[str]:
         if not path.exists():
             found.append(f"{path}: the golden file is missing")
         elif name in PACKET_FILES:
-            stored = read_bytes(path, caps.PACKET_FILE_BYTES)
+            stored = read_bytes(path, size_limits.PACKET_FILE_BYTES)
             if difference := next(packet_differences(stored, data), None):
                 found.append(
                     f"{path}, {difference.describe(('the golden file', 'the new packets'), 1)}"
@@ -66,7 +68,7 @@ def mismatches(case: Path, expected: dict[str, bytes]) -> list[str]:
 
 
 def _first_differing_line(path: Path, expected: str) -> list[str]:
-    stored = read_bytes(path, caps.DATA_FILE_BYTES)
+    stored = read_bytes(path, size_limits.DATA_FILE_BYTES)
     lines = decode_text(stored, str(path)).rstrip().split("\n") if stored.strip() else []
     for number, (golden, new) in enumerate(
         zip_longest(lines, expected.splitlines(), fillvalue=""), 1

@@ -29,12 +29,12 @@ class ProgramError(FpuploadError):
 
 
 class StalledError(ProgramError):
-    """It did so by letting the time pass."""
+    """The program broke the protocol by letting the time pass."""
 
 
 @contextmanager
 def started(command: Sequence[str], timeout_s: float) -> Iterator["Program"]:
-    """At the end the program is killed, with all that it has started."""
+    """Start the program. At the end the program is killed, with all that it has started."""
     pipe = subprocess.PIPE
     try:
         process = subprocess.Popen(
@@ -53,7 +53,10 @@ def started(command: Sequence[str], timeout_s: float) -> Iterator["Program"]:
 
 
 class Program:
-    """A thread serves each of its three pipes, and closes it."""
+    """A running program that answers requests.
+
+    A thread serves each of its three pipes, and closes it.
+    """
 
     def __init__(self, process: "subprocess.Popen[bytes]", timeout_s: float) -> None:
         self._process, self._timeout_s = process, timeout_s
@@ -89,7 +92,7 @@ class Program:
             raise self._error(f"breaks the protocol: {error}") from None
 
     def finish(self) -> None:
-        """At the end of its input it must say no more, and exit with 0."""
+        """End the program's input. At the end of its input it must say no more, and exit with 0."""
         self._requests.put(None)
         try:
             if (line := self._next_line(time.monotonic() + self._timeout_s)) is not None:
@@ -102,7 +105,10 @@ class Program:
             raise self._error(cause, StalledError) from None
 
     def check_no_flood(self, wait_s: float = _GRACE_S) -> None:
-        """A wrong answer may be no more than the start of a flood."""
+        """Raise ProgramError if the program floods its output.
+
+        A wrong answer may be no more than the start of a flood.
+        """
         if self._flooded.wait(wait_s):
             raise ProgramError("the program floods its output")
 
@@ -115,7 +121,7 @@ class Program:
         self._process.wait()
 
     def _next_line(self, deadline: float) -> str | None:
-        """None at the end of its output."""
+        """The program's next line. None at the end of its output."""
         while time.monotonic() < deadline:
             self.check_no_flood(0)
             with suppress(queue.Empty):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fpupload.common.config import Config, check_service
 from fpupload.common.errors import InputError
-from fpupload.common.types import MHZ, SPACECRAFT
+from fpupload.common.units import MHZ, SPACECRAFT
 from fpupload.files.settings import tidy_settings
 from fpupload.onboard.hardware import Hardware
 from fpupload.telecommand.wire import END_OF_TIME
@@ -36,7 +36,10 @@ class Boot:
         return " ".join(["boot", *map("{}={}".format, _BOOT_KEYS, self.values)])
 
     def hardware(self) -> Hardware:
-        """Its values have the ranges of the configuration keys."""
+        """The hardware that this boot describes.
+
+        Its values have the ranges of the configuration keys.
+        """
         keys = dict(zip(_BOOT_KEYS, self.values, strict=True))
         number, apid, clock_hz = keys.pop("spacecraft"), keys.pop("apid"), keys.pop("clock_hz")
         if number not in SPACECRAFT:
@@ -51,7 +54,7 @@ class Boot:
 
 
 @dataclass(frozen=True)
-class Time:
+class ReadClock:
     now: int
 
     def __str__(self) -> str:
@@ -73,7 +76,7 @@ class AskWords:
 
 
 @dataclass(frozen=True)
-class Telemetry:
+class TelemetryPacket:
     raw: bytes
 
     def __str__(self) -> str:
@@ -89,8 +92,8 @@ class Word:
         return f"word {self.laser} {self.value}"
 
 
-Request = Boot | Time | Telecommand | AskWords
-Answer = Telemetry | Word
+Request = Boot | ReadClock | Telecommand | AskWords
+Answer = TelemetryPacket | Word
 
 
 def read_request(line: str) -> Request:
@@ -104,7 +107,7 @@ def read_request(line: str) -> Request:
     if verb == "time":
         if not re.fullmatch("[0-9]{1,15}", rest) or int(rest) >= END_OF_TIME:
             raise ValueError("time needs a whole number of 1/65536 s, below 2^48")
-        return Time(int(rest))
+        return ReadClock(int(rest))
     if verb == "tc":
         return Telecommand(_packet(rest))
     if (verb, rest) == ("words", ""):
@@ -115,7 +118,7 @@ def read_request(line: str) -> Request:
 def read_answer(line: str) -> Answer:
     tidy = " ".join(line.split())
     if tidy.startswith("tm "):
-        return Telemetry(_packet(tidy[3:]))
+        return TelemetryPacket(_packet(tidy[3:]))
     if match := _WORD.fullmatch(tidy):
         return Word(int(match[1]), int(match[2]))
     raise ValueError(f"{tidy[:40]!r} is neither 'tm HEX' nor 'word LASER VALUE'")

@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from fpupload.common.config import MAX_TICKS_PER_PIECE
+from fpupload.common.ticks import longest_piece_s
 from fpupload.onboard.hardware import Hardware, as_written
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT, words_at
 from fpupload.telecommand.failures import Failure, PacketError
-from fpupload.telecommand.table import Heading, Table
+from fpupload.telecommand.table import Table, TableHeader
 from fpupload.telecommand.wire import CUC_PER_SECOND, fits_i32
 
 
-def check_heading(heading: Heading, now: int, hardware: Hardware) -> None:
-    if heading.knot_count > hardware.max_knots:
+def check_header(header: TableHeader, now: int, hardware: Hardware) -> None:
+    if header.knot_count > hardware.max_knots:
         raise PacketError(
             Failure.TABLE_TOO_LARGE,
-            f"the table has {heading.knot_count} knots, and there is room for {hardware.max_knots}",
+            f"the table has {header.knot_count} knots, and there is room for {hardware.max_knots}",
         )
-    if heading.spacing_s * hardware.update_rate_hz > MAX_TICKS_PER_PIECE:
+    if header.spacing_s > longest_piece_s(hardware.update_rate_hz):
         raise PacketError(Failure.TABLE_TOO_LARGE, "a piece has 2^23 ticks or more")
-    if heading.start < now:
-        late_s = (now - heading.start) / CUC_PER_SECOND
+    if header.start < now:
+        late_s = (now - header.start) / CUC_PER_SECOND
         raise PacketError(Failure.START_IN_PAST, f"the table started {late_s:.6g} s ago")
 
 
@@ -28,7 +28,7 @@ def check_values(table: Table, hardware: Hardware) -> None:
         raise PacketError(Failure.COEFFICIENT_RANGE, "a Bernstein coefficient does not fit an i32")
     # A quintic's slope is at most five times the largest step between its coefficients.
     largest_step = int(np.abs(np.diff(table.coefficients, axis=0)).max())
-    rate_hz_per_s = 5 * largest_step * hardware.unit_hz / table.heading.spacing_s
+    rate_hz_per_s = 5 * largest_step * hardware.unit_hz / table.header.spacing_s
     if rate_hz_per_s > as_written(hardware.max_rate_hz_per_s):
         raise PacketError(
             Failure.RATE_RANGE,
@@ -38,7 +38,7 @@ def check_values(table: Table, hardware: Hardware) -> None:
 
 
 def check_handover(running: Table, table: Table, hardware: Hardware) -> None:
-    old, new = running.heading, table.heading
+    old, new = running.header, table.header
     if (old.lasers, old.lock_sources) != (new.lasers, new.lock_sources):
         raise PacketError(Failure.HANDOVER_STEP, "the locks differ from those of the running table")
     before = words_at(running, new.start, hardware.update_rate_hz)

@@ -1,15 +1,18 @@
 """What is built into a spacecraft. No load can change it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 
-from fpupload.common.config import Config
-from fpupload.common.types import MHZ
+from fpupload.common.config import KEYS, Config
+from fpupload.common.units import MHZ
 
 
 @dataclass(frozen=True)
 class Hardware:
-    """Apart from the first two, the fields are the configuration keys of the same names."""
+    """What is built into one spacecraft.
+
+    Apart from the first two, the fields are the configuration keys of the same names.
+    """
 
     number: int
     apid: int
@@ -24,18 +27,10 @@ class Hardware:
 
     @classmethod
     def of(cls, config: Config, number: int) -> "Hardware":
-        return cls(
-            number,
-            config.apids[number - 1],
-            config.service,
-            config.source_id,
-            config.max_packet_bytes,
-            config.clock_mhz,
-            config.update_rate_hz,
-            config.max_knots,
-            config.max_rate_hz_per_s,
-            config.max_step_hz,
-        )
+        shared = {
+            item.name: getattr(config, item.name) for item in fields(cls) if item.name in KEYS
+        }
+        return cls(number, config.apids[number - 1], **shared)
 
     @property
     def unit_hz(self) -> Fraction:

@@ -14,7 +14,10 @@ ARMS = ((1, 2), (0, 2), (0, 1))
 
 @dataclass(frozen=True, eq=False)
 class Arms:
-    """`apart` (3, n, 6) is the state of one end seen from the other, in m and m/s."""
+    """The three arms at n times.
+
+    `apart` (3, n, 6) is the state of one end seen from the other, in m and m/s.
+    """
 
     apart: Floats
     places: Sequence[str]
@@ -36,7 +39,10 @@ class Arms:
         return " and ".join(self.places[end] for end in ARMS[arm])
 
     def culprit(self, faults: Floats) -> str:
-        """A spacecraft's fault shows in both of its arms, and least in the one across from it."""
+        """The name of the spacecraft to blame, given the size of a fault in each arm.
+
+        A spacecraft's fault shows in both of its arms, and least in the one across from it.
+        """
         index = int(faults.argmin())
         place, spacecraft = self.places[index], f"spacecraft {index + 1}"
         return place if place.endswith(spacecraft) else f"{place} ({spacecraft})"

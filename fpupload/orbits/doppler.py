@@ -6,14 +6,14 @@ import numpy as np
 
 from fpupload.common.times import format_span
 from fpupload.common.types import Floats
-from fpupload.files.reading import Source
-from fpupload.splines.piecewise import Piecewise
+from fpupload.files.reading import InputFile
+from fpupload.splines.piecewise import Piecewise, stack
 
 _JUMP_HZ = 1e-3
 
 
 @dataclass(frozen=True)
-class Reading:
+class OrbitAsRead:
     """What was read, for a person to check."""
 
     spacecraft: list[str]
@@ -35,14 +35,24 @@ class Doppler:
     """The most that the curves miss of the file's own values."""
     light_time_s: float
     """Along the longest arm."""
-    sources: tuple[Source, ...] = ()
+    sources: tuple[InputFile, ...] = ()
     notes: tuple[str, ...] = ()
-    reading: Reading | None = None
+    as_read: OrbitAsRead | None = None
     """None in plans that do not record it."""
 
     @property
     def span(self) -> str:
         return format_span(self.curves.start_s, self.curves.stop_s)
+
+    def stacked_with(
+        self, offsets: Piecewise, delayed_terms: Floats
+    ) -> tuple[Piecewise, Piecewise]:
+        """D1..D3 with O1..O5 over the offsets' span, and the nine echoes on the same breaks."""
+        shifts = self.curves.between(offsets.start_s, offsets.stop_s)
+        arms = shifts.coefficients.shape[1]
+        both = stack([shifts, offsets, self.echoes(delayed_terms[:, :, :arms])])
+        first_echo = arms + offsets.coefficients.shape[1]
+        return both.select(slice(first_echo)), both.select(slice(first_echo, None))
 
     def echoes(self, delayed_terms: Floats) -> Piecewise:
         """What each beatnote lacks of a manoeuvre's jump while the news still crosses the arms.

@@ -1,1 +1,1 @@
-"""Margins, the sign search, the optimisers and the plan."""
+"""The planner: from Doppler curves and a band to a plan."""

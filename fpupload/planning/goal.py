@@ -7,15 +7,16 @@ import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.errors import RefusedError
-from fpupload.common.types import MHZ, Floats, Ints
+from fpupload.common.types import Floats, Ints
+from fpupload.common.units import MHZ
 from fpupload.constellation.budget import ErrorSources, total
 from fpupload.constellation.limits import Band
 from fpupload.constellation.scheme import Scheme, scheme_named
 from fpupload.orbits.doppler import Doppler
-from fpupload.planning.feasibility import allowed_patterns, patterns_with
-from fpupload.planning.problem import Takeover
-from fpupload.planning.span import knot_times, last_knot_s
-from fpupload.planning.windows import Track, Windows, classes_of
+from fpupload.planning.signs.feasibility import allowed_patterns, patterns_with
+from fpupload.planning.signs.windows import DopplerTrack, Windows, classes_of
+from fpupload.plans.knot_grid import knot_times, last_knot_s
+from fpupload.plans.running_point import Takeover
 
 HEADROOM_HZ = 500.0
 NEW_SIGNS = "a first load (no --after) can pick others, and its locks must be acquired anew"
@@ -23,7 +24,10 @@ NEW_SIGNS = "a first load (no --after) can pick others, and its locks must be ac
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """`times_s` are the plan's knots."""
+    """An orbit, a configuration and a span that a plan is wanted for.
+
+    `times_s` are the plan's knots.
+    """
 
     doppler: Doppler
     config: Config
@@ -55,7 +59,7 @@ class Goal:
 
     @cached_property
     def aim_hz(self) -> Floats:
-        """(24,): the guard, or more where the error budget to be expected is larger."""
+        """The margin (24,) to aim for: the guard, or the expected error budget if that is more."""
         doppler_rates = self.doppler.curves.derivative().magnitude_bound()
         rates = np.concatenate([doppler_rates, np.full(5, 2 * doppler_rates.max())])
         terms_hz = self.error_sources.terms_hz(rates[:, None], self.times_s[-1:] - self.start_s)
@@ -74,8 +78,13 @@ class Goal:
 
     @cached_property
     def windows(self) -> Windows:
-        """Over the orbit ahead, with the aim kept. For a take-over, in its own lock class alone."""
-        track = Track.of(self.doppler.curves, self.start_s, self.horizon_s, self.config.spacing)
+        """When each pattern is feasible.
+
+        Over the orbit ahead, with the aim kept. For a take-over, in its own lock class alone.
+        """
+        track = DopplerTrack.of(
+            self.doppler.curves, self.start_s, self.horizon_s, self.config.spacing
+        )
         classes = classes_of(self.scheme)
         codes = np.flatnonzero(np.isin(classes, classes[self.opening]))
         return Windows.of(track, self.floors_hz, codes)

@@ -12,7 +12,8 @@ import daqp
 import numpy as np
 
 from fpupload.common.errors import FpuploadError
-from fpupload.common.types import MHZ, Floats
+from fpupload.common.types import Floats
+from fpupload.common.units import MHZ
 from fpupload.constellation.limits import Pattern
 from fpupload.constellation.scheme import beatnote_relations
 
@@ -41,7 +42,7 @@ def nearest_beatnotes(
 
 
 def _project(rows: Floats, needs: Floats) -> Floats:
-    """For each column of `needs`, the shortest z with rows @ z >= needs."""
+    """The shortest z with rows @ z >= needs, for each column of `needs`."""
     result = np.zeros((5, needs.shape[1]))
     todo = np.flatnonzero(needs.max(axis=0) > 0)
     needs = np.ascontiguousarray(needs.T[todo])

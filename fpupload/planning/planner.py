@@ -11,17 +11,17 @@ from fpupload.common.errors import RefusedError
 from fpupload.common.times import format_time
 from fpupload.common.types import Floats, Ints
 from fpupload.constellation.limits import Band
-from fpupload.planning.ensemble import Ensemble
-from fpupload.planning.feasibility import Feasibility, pattern_of
-from fpupload.planning.fitting import Fit, fit_route
+from fpupload.planning.bands.refusal import infeasible
 from fpupload.planning.goal import Goal
 from fpupload.planning.knot_qp import NoOffsetsError
-from fpupload.planning.plan import Plan
-from fpupload.planning.ranking import by_rate
-from fpupload.planning.refusal import infeasible
-from fpupload.planning.routes import Route, Router, Turn
-from fpupload.planning.span import check_knot_count
-from fpupload.planning.windows import NEVER, classes_of, switches_needed
+from fpupload.planning.offsets.leg_fitting import FittedRoute, fit_route
+from fpupload.planning.signs.ensemble import Ensemble
+from fpupload.planning.signs.feasibility import Feasibility, pattern_of
+from fpupload.planning.signs.ranking import by_rate
+from fpupload.planning.signs.routes import Leg, Route, Router
+from fpupload.planning.signs.windows import NEVER, classes_of, switches_needed
+from fpupload.plans.knot_grid import check_knot_count
+from fpupload.plans.plan import NextSwitch, Plan
 
 _PATTERNS_TO_TRY = 4
 _RANKING_TIMES = 4096
@@ -30,6 +30,7 @@ _Found = tuple[Iterator[Route], list[str]]
 
 
 def make_plan(goal: Goal, ensemble: Ensemble | None = None) -> Plan:
+    """The best plan for a goal, or RefusedError."""
     doppler, config, takeover = goal.doppler, goal.config, goal.takeover
     found = _routes(goal, ensemble)
     if found is None:
@@ -41,11 +42,11 @@ def make_plan(goal: Goal, ensemble: Ensemble | None = None) -> Plan:
         warnings.append(
             f"the load runs on to {format_time(fit.offsets.stop_s)} TAI, to end its slew"
         )
+
+    next_switch = None
     if fit.next_switch:
-        warnings.append(
-            f"the next switch is foreseen for {format_time(fit.next_switch.start_s)} TAI, beyond "
-            "this load"
-        )
+        foreseen = fit.next_switch.facts(goal.scheme)
+        next_switch = NextSwitch(foreseen.start_tai, foreseen.stop_tai, foreseen.signs)
     return Plan(
         config,
         config.method,
@@ -56,7 +57,7 @@ def make_plan(goal: Goal, ensemble: Ensemble | None = None) -> Plan:
         (*doppler.notes, *warnings),
         takeover.packets if takeover else None,
         fit.switches,
-        fit.next_switch,
+        next_switch,
     )
 
 
@@ -66,7 +67,7 @@ def _works(goal: Goal) -> bool:
     return False
 
 
-def _first_fit(goal: Goal, routes: Iterator[Route]) -> Fit:
+def _first_fit(goal: Goal, routes: Iterator[Route]) -> FittedRoute:
     failure = NoOffsetsError("there is no time for a slew")
     for route in routes:
         try:
@@ -81,7 +82,10 @@ def _first_fit(goal: Goal, routes: Iterator[Route]) -> Fit:
 
 
 def _routes(goal: Goal, ensemble: Ensemble | None) -> _Found | None:
-    """Signs cannot change at will without losing lock, so they are chosen for all of the orbit."""
+    """The routes to try, best first, and warnings; None if there is none.
+
+    Signs cannot change at will without losing lock, so they are chosen for all of the orbit.
+    """
     search = Feasibility(goal.doppler.curves.between(goal.start_s, goal.horizon_s))
     if goal.config.switches:
         return _switching_routes(goal, search, ensemble)
@@ -112,7 +116,7 @@ def _fixed_routes(
     )
     doppler_hz = goal.doppler.curves(overview_s)
     for code in _in_order(goal.config, search, codes, goal.floors_hz, doppler_hz):
-        yield [Turn(pattern_of(code), 0, 0, ahead)]
+        yield [Leg(pattern_of(code), 0, 0, ahead)]
 
 
 def _switching_routes(goal: Goal, search: Feasibility, ensemble: Ensemble | None) -> _Found | None:

@@ -13,14 +13,14 @@ from fpupload.common.times import format_span
 from fpupload.common.version import __version__
 from fpupload.constellation.limits import Band
 from fpupload.files.reading import sha256
-from fpupload.planning.plan import PLAN_FILE
+from fpupload.plans.plan_file import PLAN_FILE
 from fpupload.reporting.figures import plots, render
 from fpupload.reporting.terminal import hours, orbit_entries, outages_text, signs_text, verdict
 from fpupload.telecommand.listing import entries, show
 from fpupload.uplink.encoding import PACKET_FILES
 from fpupload.uplink.folder import Load
 from fpupload.uplink.packing import Proof, check_packets
-from fpupload.verification.certificate import CertificateFacts, ProvenMargin, Switching
+from fpupload.verification.certificate import CertificateFacts, ProvenMargin, SwitchesAndOutages
 from fpupload.verification.endurance import MissedLoad
 
 _STYLE = """
@@ -43,16 +43,16 @@ td:first-child { white-space: nowrap } .text td {
 _TIGHTEST = 6
 
 
-def report_page(load: Load) -> tuple[bytes, list[str], Switching]:
+def report_page(load: Load) -> tuple[bytes, list[str], SwitchesAndOutages]:
     """The page, what is wrong with the load, and its switches and outages."""
-    plan, problems = load.plan, list(load.problems)
+    plan, problems = load.plan, [*load.problems, *load.misdeclared_outages()]
     try:
         checked = check_packets(plan, load.streams, load.outages)
         problems += checked.problems
     except RefusedError as error:
         checked = None
         problems.append(str(error))
-    switching = checked.proof.switching if checked else Switching([], [])
+    switching = checked.proof.switching if checked else SwitchesAndOutages([], [])
     config, title = plan.config, f"Frequency plan: {load.folder.resolve().name}"
     body = [
         f"<h1>{escape(title)}</h1>",
@@ -62,9 +62,9 @@ def report_page(load: Load) -> tuple[bytes, list[str], Switching]:
             f"{format_span(plan.offsets.start_s, plan.offsets.stop_s)}"
         ),
         _verdict(problems, switching),
-        *(f'<p class="note">Note: {escape(note)}</p>' for note in plan.notes),
+        *(f'<p class="note">Note: {escape(note)}</p>' for note in plan.warnings),
     ]
-    if read := orbit_entries(plan.doppler.reading):
+    if read := orbit_entries(plan.doppler.as_read):
         body += ["<h2>The orbit as read</h2>", _table(("What", "Read as"), read, "text")]
     if checked:
         proof, margins, band = checked.proof, checked.certificate.margins, Band.of(config)
@@ -75,7 +75,7 @@ def report_page(load: Load) -> tuple[bytes, list[str], Switching]:
         body += _section(
             "Beatnotes",
             "Magnitudes, with each first sign in the legend. The red zones are outside the band."
-            + " Grey bars are outages." * bool(switching.outages),
+            + (" Grey bars are outages." if switching.outages else ""),
             partial(plots.beatnotes_figure, margins, band),
         )
         body += _section(
@@ -133,7 +133,7 @@ def _section(title: str, caption: str, draw: Callable[[], Any]) -> list[str]:
     ]
 
 
-def _verdict(problems: list[str], switching: Switching) -> str:
+def _verdict(problems: list[str], switching: SwitchesAndOutages) -> str:
     if problems:
         items = "".join(f"<li>{escape(problem)}</li>" for problem in problems)
         return f'<div class="verdict fail"><strong>FAIL</strong> Do not send.<ul>{items}</ul></div>'
@@ -166,14 +166,17 @@ def _least_margins(proof: Proof) -> list[str]:
     ]
 
 
-def _outages(switching: Switching) -> list[str]:
+def _outages(switching: SwitchesAndOutages) -> list[str]:
     if not switching.switches:
         return []
     outages = [
-        (own.start_tai, own.stop_tai, f"{hours(own):.2f}", ", ".join(own.limits))
-        for own in switching.outages
+        (outage.start_tai, outage.stop_tai, f"{hours(outage):.2f}", ", ".join(outage.limits))
+        for outage in switching.outages
     ]
-    switches = [(own.start_tai, own.stop_tai, signs_text(own.signs)) for own in switching.switches]
+    switches = [
+        (switch.start_tai, switch.stop_tai, signs_text(switch.signs))
+        for switch in switching.switches
+    ]
     return [
         "<h2>Outages</h2>",
         _paragraph(

@@ -5,10 +5,11 @@ from dataclasses import asdict
 
 from fpupload.common.config import Config
 from fpupload.common.records import Span
-from fpupload.common.types import SPACECRAFT
+from fpupload.common.units import SPACECRAFT
 from fpupload.constellation.limits import Signs
-from fpupload.orbits.doppler import Reading
-from fpupload.verification.certificate import CertificateFacts, ProvenMargin, Switching
+from fpupload.orbits.doppler import OrbitAsRead
+from fpupload.plans.plan import NextSwitch
+from fpupload.verification.certificate import CertificateFacts, ProvenMargin, SwitchesAndOutages
 from fpupload.verification.endurance import Endurance
 from fpupload.verification.outages import OutageFacts
 from fpupload.verification.shape import Shape
@@ -18,7 +19,7 @@ Lines = Iterator[str]
 _CERTIFIED = "all 24 limits exceed their error budgets at every instant"
 
 
-def verdict(switching: Switching, claim: str = _CERTIFIED) -> str:
+def verdict(switching: SwitchesAndOutages, claim: str = _CERTIFIED) -> str:
     """What a pass means. It never hides an outage."""
     if not switching.outages:
         return claim
@@ -39,15 +40,15 @@ def outages_text(outages: Sequence[OutageFacts]) -> str:
     return f"{counted(len(outages), 'outage')} of {sum(map(hours, outages)):.1f} hours{in_all}"
 
 
-def switching_rows(switching: Switching) -> Lines:
+def switching_rows(switching: SwitchesAndOutages) -> Lines:
     for switch in switching.switches:
         yield row("Switch", f"{switch.start_tai} to {switch.stop_tai}: {signs_text(switch.signs)}")
-        for own in switching.outages:
-            if switch.start_tai <= own.start_tai < switch.stop_tai:
-                limits = ", ".join(own.limits)
+        for outage in switching.outages:
+            if switch.start_tai <= outage.start_tai < switch.stop_tai:
+                limits = ", ".join(outage.limits)
                 yield row(
                     "  outage",
-                    f"{own.start_tai} to {own.stop_tai}, {hours(own):.1f} hours: {limits}",
+                    f"{outage.start_tai} to {outage.stop_tai}, {hours(outage):.1f} hours: {limits}",
                 )
 
 
@@ -70,23 +71,23 @@ def signs_text(signs: Signs) -> str:
     )
 
 
-def orbit_entries(reading: Reading | None) -> list[tuple[str, str]]:
+def orbit_entries(as_read: OrbitAsRead | None) -> list[tuple[str, str]]:
     """What was read, as labels and texts."""
-    if reading is None:
+    if as_read is None:
         return []
-    labels = ["Orbit"] if len(reading.spacecraft) == 1 else [f"Orbit, sc{n}" for n in SPACECRAFT]
-    arms = f"rates up to {reading.greatest_rate_m_per_s:.3g} m/s"
-    if reading.shortest_arm_km and reading.longest_arm_km:
-        arms = f"{reading.shortest_arm_km:,.0f} to {reading.longest_arm_km:,.0f} km, {arms}"
+    labels = ["Orbit"] if len(as_read.spacecraft) == 1 else [f"Orbit, sc{n}" for n in SPACECRAFT]
+    arms = f"rates up to {as_read.greatest_rate_m_per_s:.3g} m/s"
+    if as_read.shortest_arm_km and as_read.longest_arm_km:
+        arms = f"{as_read.shortest_arm_km:,.0f} to {as_read.longest_arm_km:,.0f} km, {arms}"
     return [
-        *zip(labels, reading.spacecraft, strict=False),
-        ("Time scale", reading.time_scale),
-        ("Arms", f"{arms}, wavelength {reading.wavelength_nm:g} nm"),
+        *zip(labels, as_read.spacecraft, strict=False),
+        ("Time scale", as_read.time_scale),
+        ("Arms", f"{arms}, wavelength {as_read.wavelength_nm:g} nm"),
     ]
 
 
-def orbit_rows(reading: Reading | None) -> Lines:
-    yield from (row(*entry) for entry in orbit_entries(reading))
+def orbit_rows(as_read: OrbitAsRead | None) -> Lines:
+    yield from (row(*entry) for entry in orbit_entries(as_read))
 
 
 def plan_rows(config: Config, span: Span, signs: Signs) -> Lines:
@@ -128,3 +129,9 @@ def endurance_text(lasts: Endurance) -> str:
         return f"as long as the orbit is known, until {lasts.until_tai}"
     length = f"{lasts.days:.1f} days" if lasts.days >= 2 else f"{lasts.days * 24:.1f} hours"
     return f"for {length}, until {lasts.until_tai}, then {lasts.limit}"
+
+
+def next_switch_rows(foreseen: NextSwitch | None) -> Lines:
+    if foreseen:
+        signs = f": {signs_text(foreseen.signs)}" if foreseen.signs else ""
+        yield row("Next switch", foreseen.start_tai + signs)

@@ -9,8 +9,14 @@ import numpy as np
 from fpupload.common.types import Floats, Progress
 from fpupload.constellation.limits import Band
 from fpupload.simulator.sampling import Constellation
-from fpupload.simulator.schedule import Leg
-from fpupload.verification.certificate import Certificate, CertificateFacts, ProvenMargin, Switching
+from fpupload.simulator.schedule import LoadSpan
+from fpupload.timelines.timeline import offset_curves, running_since_s
+from fpupload.verification.certificate import (
+    Certificate,
+    CertificateFacts,
+    ProvenMargin,
+    SwitchesAndOutages,
+)
 from fpupload.verification.endurance import (
     Endurance,
     LockLoss,
@@ -18,11 +24,7 @@ from fpupload.verification.endurance import (
     endurance,
     first_lock_lost,
 )
-from fpupload.verification.sweep import Grid, Sweep, SweepFacts
-from fpupload.verification.timeline import (
-    offset_curves,
-    running_since_s,
-)
+from fpupload.verification.sweep import SampleGrid, Sweep, SweepFacts
 
 COMPILED_FROM_STEPS = 1_000_000
 """Fewer are sampled by NumPy in less than half the time that compiling takes."""
@@ -40,10 +42,10 @@ class Flight:
 
 
 @dataclass(frozen=True)
-class Flown:
+class FlightVerdict:
     flight: Flight | None
     """None if the constellation never locks."""
-    switching: Switching
+    switching: SwitchesAndOutages
     first_lock_lost: LockLoss | None
     problems: list[str]
     notes: list[str]
@@ -51,38 +53,43 @@ class Flown:
 
 def fly(
     constellation: Constellation,
-    legs: Sequence[Leg],
-    grid: Grid,
+    load_spans: Sequence[LoadSpan],
+    grid: SampleGrid,
     *,
     light_time: bool,
     record: Recorder | None,
     progress: Progress,
-) -> Flown:
+) -> FlightVerdict:
     """Check the limits at every step and between the steps."""
     sweep, certificates, risks_s = Sweep(grid.step_s), [], np.full(24, np.inf)
 
     def reached(step: int) -> None:
         progress(step / grid.stop)
 
-    for leg in legs:
-        since_s = running_since_s(constellation.timelines, leg.setting.since_s)
-        setting = replace(leg.setting, locks=constellation.locks, since_s=since_s)
-        offsets = offset_curves(constellation.timelines, setting.locks, leg.start_s, leg.stop_s)
-        certificate = Certificate.of(setting, offsets)
+    for load_span in load_spans:
+        since_s = running_since_s(constellation.timelines, load_span.conditions.since_s)
+        conditions = replace(load_span.conditions, scheme=constellation.scheme, since_s=since_s)
+        offsets = offset_curves(
+            constellation.timelines, conditions.scheme, load_span.start_s, load_span.stop_s
+        )
+        certificate = Certificate.of(conditions, offsets)
         certificates.append(certificate)
         risks_s = np.minimum(risks_s, certificate.margins.at_risk_from_s())
 
         first, stop = (
-            math.ceil((t - grid.start_s) / grid.step_s) for t in (leg.start_s, leg.stop_s)
+            math.ceil((t - grid.start_s) / grid.step_s)
+            for t in (load_span.start_s, load_span.stop_s)
         )
-        own = replace(grid, first=first, stop=grid.stop if leg is legs[-1] else stop)
-        band, curves = Band.of(setting.config), setting.doppler.curves
-        delay_s = setting.doppler.light_time_s * light_time
-        for part, in_force in own.parts(setting.declared or (), setting.locks):
+        span_grid = replace(
+            grid, first=first, stop=grid.stop if load_span is load_spans[-1] else stop
+        )
+        band, curves = Band.of(conditions.config), conditions.doppler.curves
+        delay_s = conditions.doppler.light_time_s if light_time else 0.0
+        for part, in_force in span_grid.parts(conditions.declared or (), conditions.scheme):
             if record or len(grid) < COMPILED_FROM_STEPS:
-                chunks = _every_step(part, leg.stop_s, reached)
+                chunks = _every_step(part, load_span.stop_s, reached)
             else:
-                chunks = _screened(constellation, leg, delay_s, part, reached)
+                chunks = _screened(constellation, load_span, delay_s, part, reached)
             for times_s in chunks:
                 five, nine = constellation.offsets_and_beatnotes_hz(times_s, curves, delay_s)
                 sweep.add(times_s, nine, band, in_force)
@@ -90,29 +97,36 @@ def fly(
                     record(times_s, five + nine)
             sweep.steps += len(part)
 
-    ahead_s = at_risk_from_s(setting, constellation.timelines, legs[-1].stop_s)
-    last_knot_s = min(t.clock.tai(t.tables[-1].heading.stop) for t in constellation.timelines)
+    ahead_s = at_risk_from_s(conditions, constellation.timelines, load_spans[-1].stop_s)
+    last_knot_s = min(t.clock.tai(t.tables[-1].header.stop) for t in constellation.timelines)
     risks_s = np.minimum(risks_s, ahead_s)
-    proven, parts = [own.facts() for own in certificates], [own.switching() for own in certificates]
+    proven, parts = (
+        [certificate.facts() for certificate in certificates],
+        [certificate.switching() for certificate in certificates],
+    )
     flight = Flight(
-        constellation.locks.name,
+        constellation.scheme.name,
         proven,
         min((facts.least for facts in proven), key=lambda limit: limit.margin_hz),
         sweep.facts(),
-        endurance(setting, risks_s, round(last_knot_s)),
+        endurance(conditions, risks_s, round(last_knot_s)),
     )
-    return Flown(
+    return FlightVerdict(
         flight,
-        Switching(
-            [s for own in parts for s in own.switches], [o for own in parts for o in own.outages]
+        SwitchesAndOutages(
+            [s for part in parts for s in part.switches],
+            [o for part in parts for o in part.outages],
         ),
-        first_lock_lost(constellation.locks, risks_s),
-        [problem for own in certificates for problem in own.problems()] or sweep.problems(),
-        [note for own in certificates for note in own.margins.notes()],
+        first_lock_lost(constellation.scheme, risks_s),
+        [problem for certificate in certificates for problem in certificate.problems()]
+        or sweep.problems(),
+        [note for certificate in certificates for note in certificate.margins.notes()],
     )
 
 
-def _every_step(grid: Grid, until_s: float, reached: Callable[[int], None]) -> Iterator[Floats]:
+def _every_step(
+    grid: SampleGrid, until_s: float, reached: Callable[[int], None]
+) -> Iterator[Floats]:
     step = grid.first
     for times_s in grid.chunks(until_s):
         yield times_s
@@ -121,15 +135,15 @@ def _every_step(grid: Grid, until_s: float, reached: Callable[[int], None]) -> I
 
 def _screened(
     constellation: Constellation,
-    leg: Leg,
+    load_span: LoadSpan,
     delay_s: float,
-    grid: Grid,
+    grid: SampleGrid,
     reached: Callable[[int], None],
 ) -> Iterator[Floats]:
     from fpupload.simulator.screening import steps_that_matter
-    from fpupload.simulator.stretches import Terms
+    from fpupload.simulator.step_runs import BeatnoteTerms
 
-    terms = Terms(constellation, leg.setting.doppler.curves, delay_s)
+    terms = BeatnoteTerms(constellation, load_span.conditions.doppler.curves, delay_s)
     for steps in steps_that_matter(terms, grid, reached):
-        yield grid.times_s(steps, leg.stop_s)
+        yield grid.times_s(steps, load_span.stop_s)
     reached(grid.stop)

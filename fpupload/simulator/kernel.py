@@ -30,7 +30,7 @@ _OPTIONS: dict[str, Any] = {
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-class Stretches(NamedTuple):
+class StepRuns(NamedTuple):
     """Runs of steps in which no curve leaves its piece. The first axis counts them.
 
     A term is one laser's offset at one delay. A laser's terms are together, the oldest first.
@@ -48,13 +48,19 @@ class Stretches(NamedTuple):
 
 
 def _inlined(function: _Function) -> _Function:
-    """With no entry from Python, which would double the time to compile."""
+    """Compile a function for use inside the loops.
+
+    With no entry from Python, which would double the time to compile.
+    """
     options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
     return cast(_Function, numba.njit(**options)(function))
 
 
 def _cached(function: _Function) -> _Function:
-    """Where the cache cannot be written or read, each run compiles."""
+    """Compile a function, and keep the result on disk.
+
+    Where the cache cannot be written or read, each run compiles.
+    """
     compiler: Any = numba.njit(nogil=True, **_OPTIONS)
     compiled, uncached = compiler(function), compiler(function)
     with suppress(RuntimeError):
@@ -126,7 +132,7 @@ def _fill_shifts(p: Floats, begin: int, shifts_hz: Floats) -> None:
 
 @_inlined
 def _bits(value: float) -> Any:
-    """Of the magnitude. They are ordered as it is, and whole numbers are compared in bulk."""
+    """The bits of a float's magnitude. They are ordered as it is, and can be compared in bulk."""
     return np.float64(abs(value)).view(np.int64)
 
 
@@ -144,7 +150,7 @@ def _extremes(isi_hz: Floats, rfi_hz: Floats) -> tuple[int, int, int, int, int]:
 
 @_cached
 def block_extremes(
-    stretches: Stretches, lasers: Ints, weights: Floats, pairs: Ints, room: Floats, found: Ints
+    step_runs: StepRuns, lasers: Ints, weights: Floats, pairs: Ints, room: Floats, found: Ints
 ) -> None:
     """Fill a row (24,) of `found` for each block of each stretch, with the bits of floats.
 
@@ -153,14 +159,14 @@ def block_extremes(
     `room` is (10, BLOCK + SHARED_TICKS), for the beatnotes and a run of words.
     """
     row = 0
-    for stretch in range(len(stretches.counts)):
-        for begin in range(0, stretches.counts[stretch], BLOCK):
-            count = min(BLOCK, stretches.counts[stretch] - begin)
+    for run in range(len(step_runs.counts)):
+        for begin in range(0, step_runs.counts[run], BLOCK):
+            count = min(BLOCK, step_runs.counts[run] - begin)
             for beatnote in range(9):
-                _fill_shifts(stretches.shifts_hz[stretch, beatnote], begin, room[beatnote][:count])
+                _fill_shifts(step_runs.shifts_hz[run, beatnote], begin, room[beatnote][:count])
             run_laser, run_first = -1, 0.0
             for term in range(len(lasers)):
-                ticks = stretches.ticks[stretch, term]
+                ticks = step_runs.ticks[run, term]
                 position, per_step = ticks[0] + begin * ticks[1], ticks[1]
                 first, length = np.floor(position), count
                 in_a_row = np.floor(position + (count - 1) * per_step) == first + (count - 1)
@@ -170,16 +176,22 @@ def block_extremes(
                     if in_a_row:
                         run_laser, position, per_step = lasers[term], first, 1.0
                         length += SHARED_TICKS
-                    piece, steep = stretches.pieces[stretch, term], stretches.steep[stretch, term]
+                    piece, steep = step_runs.pieces[run, term], step_runs.steep[run, term]
                     _fill_words(piece, steep, position, per_step, ticks[2], room[9][:length])
                 words = room[9][int(first - run_first) :]
                 for beatnote in range(9):
-                    weight, own_hz = weights[term, beatnote], room[beatnote]
+                    weight, sum_hz = weights[term, beatnote], room[beatnote]
                     if weight != 0:
                         for i in range(count):
-                            own_hz[i] += weight * words[i]
+                            sum_hz[i] += weight * words[i]
             for pair in range(len(pairs)):
-                isi, rfi, own = pairs[pair, 0], pairs[pair, 1], found[row]
+                isi, rfi, extremes_row = pairs[pair, 0], pairs[pair, 1], found[row]
                 extremes = _extremes(room[isi][:count], room[rfi])
-                own[isi], own[9 + isi], own[rfi], own[9 + rfi], own[18 + pair] = extremes
+                (
+                    extremes_row[isi],
+                    extremes_row[9 + isi],
+                    extremes_row[rfi],
+                    extremes_row[9 + rfi],
+                    extremes_row[18 + pair],
+                ) = extremes
             row += 1

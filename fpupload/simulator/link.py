@@ -5,12 +5,12 @@ from dataclasses import astuple, dataclass, field
 
 from fpupload.common.errors import InputError
 from fpupload.common.times import format_time
-from fpupload.onboard.spacecraft import Spacecraft
+from fpupload.onboard.clock import Clock
+from fpupload.onboard.table_handling import OnboardModel
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.reports import Report
 from fpupload.telecommand.table import Table
-from fpupload.telecommand.wire import Event, Kind
-from fpupload.verification.timeline import Clock
+from fpupload.telecommand.wire import Event, ReportKind
 
 _MAX_RETRIES = 100
 LOST = "lost"
@@ -25,7 +25,7 @@ class Arrival:
 
 
 @dataclass(frozen=True)
-class Faults:
+class LinkFaults:
     """The chance of each fault for each packet."""
 
     lose: float = 0.0
@@ -56,7 +56,8 @@ class Faults:
             elif chance() < self.truncate:
                 arriving, fault = raw[: int(chance() * len(raw))], ", truncated on the link"
             elif chance() < self.flip:
-                flipped = int.from_bytes(raw) ^ 1 << int(chance() * 8 * len(raw))
+                bit = int(chance() * 8 * len(raw))
+                flipped = int.from_bytes(raw) ^ (1 << bit)
                 arriving, fault = flipped.to_bytes(len(raw)), ", a bit flipped on the link"
             late = 1.5 + int(3 * chance()) if chance() < self.reorder else 0
             arrivals.append(Arrival(late, arriving, fault))
@@ -77,9 +78,9 @@ class LinkFacts:
 class Link:
     """The ground's side of the link to one spacecraft, and its record of what happened."""
 
-    spacecraft: Spacecraft
+    spacecraft: OnboardModel
     clock: Clock
-    faults: Faults = field(default_factory=Faults)
+    faults: LinkFaults = field(default_factory=LinkFaults)
     ran: list[Table] = field(default_factory=list)
     reports: list[Report] = field(default_factory=list)
     log: list[str] = field(default_factory=list)
@@ -124,7 +125,7 @@ class Link:
                 break
         self.problems += [f"{place}: {cause}" for place, cause in failures if place not in done]
         if (table := self.spacecraft.pending) and table is not waiting:
-            self.log.append(f"{name}: table {table.heading.table_id} committed")
+            self.log.append(f"{name}: table {table.header.table_id} committed")
         else:
             self.problems.append(
                 f"{name}: spacecraft {self.spacecraft.hardware.number} committed no new table"
@@ -132,9 +133,9 @@ class Link:
 
     def _transmit(self, packets: list[tuple[str, bytes]]) -> list[tuple[str, bytes, str]]:
         arrivals = [
-            (position + own.late, place, own.raw, own.fault)
+            (position + arrival.late, place, arrival.raw, arrival.fault)
             for position, (place, raw) in enumerate(packets)
-            for own in self.faults.fates(raw, self._random)
+            for arrival in self.faults.fates(raw, self._random)
         ]
         return [arrival[1:] for arrival in sorted(arrivals, key=lambda arrival: arrival[0])]
 
@@ -148,8 +149,8 @@ class Link:
         return LinkFacts(
             spacecraft=self.spacecraft.hardware.number,
             sent=self.sent,
-            completed=kinds.count(Kind.COMPLETED),
-            rejected=kinds.count(Kind.NOT_ACCEPTED) + kinds.count(Kind.NOT_COMPLETED),
-            tables_run=[table.heading.table_id for table in self.ran],
+            completed=kinds.count(ReportKind.COMPLETED),
+            rejected=kinds.count(ReportKind.NOT_ACCEPTED) + kinds.count(ReportKind.NOT_COMPLETED),
+            tables_run=[table.header.table_id for table in self.ran],
             log=self.log,
         )

@@ -3,19 +3,20 @@
 import heapq
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
 from fpupload.common.times import format_time
-from fpupload.common.types import SPACECRAFT
+from fpupload.common.units import SPACECRAFT
+from fpupload.onboard.clock import Clock
 from fpupload.onboard.hardware import Hardware
-from fpupload.onboard.spacecraft import Spacecraft
-from fpupload.simulator.link import LOST, Faults
+from fpupload.onboard.table_handling import OnboardModel
+from fpupload.simulator.link import LOST, LinkFaults
 from fpupload.telecommand import wire
 from fpupload.telecommand.packet import is_sound, stated_length
 from fpupload.telecommand.reports import Report
 from fpupload.telecommand.wire import END_OF_TIME
-from fpupload.verification.timeline import Clock
 
 _HEADER = re.compile(rb"[\x18-\x1f].[\xc0-\xff].[\x00-\x0c].", re.S)
 """Of a telecommand that is no longer than the longest KNOTS."""
@@ -30,7 +31,7 @@ class Framer:
         self._rest = b""
 
     def packets(self, data: bytes) -> list[bytes]:
-        """Damaged ones too, where their header can be told."""
+        """The packets that these bytes complete; damaged ones too, if their header is whole."""
         data, found, at = self._rest + data, [], 0
         while match := _HEADER.search(data, at):
             at, stop = match.start(), match.start() + stated_length(data, match.start())
@@ -57,38 +58,52 @@ class Framer:
 
 
 @dataclass
-class Tally:
+class PacketCounts:
     spacecraft: int
     received: int = 0
     rejected: int = 0
 
 
-class Rehearsal:
-    """`elapsed_s` is real time since the start, in which `speed` seconds pass on board in each."""
+class _InTransit(NamedTuple):
+    """A packet on the link. It arrives when `turn` packets were sent, or at `due_s`."""
 
-    def __init__(self, config: Config, start_s: float, speed: float, faults: Faults) -> None:
+    turn: float
+    number: int
+    due_s: float
+    spacecraft_index: int
+    raw: bytes
+
+
+class Rehearsal:
+    """The three onboard models on a running clock.
+
+    `elapsed_s` is real time since the start, in which `speed` seconds pass on board in each.
+    """
+
+    def __init__(self, config: Config, start_s: float, speed: float, faults: LinkFaults) -> None:
         if len(set(config.apids)) < len(SPACECRAFT):
             raise InputError("apids: behind one port, each spacecraft needs an APID of its own")
         self._config, self._start_s, self._speed, self._faults = config, start_s, speed, faults
-        self._spacecraft = [Spacecraft(Hardware.of(config, n)) for n in SPACECRAFT]
+        self._spacecraft = [OnboardModel(Hardware.of(config, n)) for n in SPACECRAFT]
         self._clocks = [Clock.configured(config, n) for n in SPACECRAFT]
         self._dice = [faults.dice(n) for n in SPACECRAFT]
-        self._on_the_way: list[tuple[float, int, float, int, bytes]] = []
+        self._on_the_way: list[_InTransit] = []
         self._sent = 0
-        self.tallies = [Tally(n) for n in SPACECRAFT]
+        self.packet_counts = [PacketCounts(n) for n in SPACECRAFT]
         if not all(0 <= clock.onboard(start_s) < END_OF_TIME for clock in self._clocks):
             raise InputError(
                 f"--start {format_time(start_s)} is outside the 136 years of onboard time"
             )
 
     def send(self, raw: bytes, elapsed_s: float) -> list[Report]:
-        """To the spacecraft whose APID it has, if there is one."""
+        """Send a packet to the spacecraft whose APID it has, if there is one."""
         apid = int.from_bytes(raw[:2]) & 0x7FF
         if apid in self._config.apids:
             index, self._sent = self._config.apids.index(apid), self._sent + 1
-            for own in self._faults.fates(raw, self._dice[index]):
-                if own.fault != LOST:
-                    entry = self._sent + own.late, self._sent, elapsed_s + _HOLD_S, index, own.raw
+            for arrival in self._faults.fates(raw, self._dice[index]):
+                if arrival.fault != LOST:
+                    turn = self._sent + arrival.late
+                    entry = _InTransit(turn, self._sent, elapsed_s + _HOLD_S, index, arrival.raw)
                     heapq.heappush(self._on_the_way, entry)
         return self.advance(elapsed_s)
 
@@ -102,7 +117,8 @@ class Rehearsal:
                 break
             heapq.heappop(self._on_the_way)
             answers = self._spacecraft[index].receive(raw)
-            self.tallies[index].received += 1
-            self.tallies[index].rejected += any(report.failure for report in answers)
+            self.packet_counts[index].received += 1
+            if any(report.failure for report in answers):
+                self.packet_counts[index].rejected += 1
             reports += answers
         return reports

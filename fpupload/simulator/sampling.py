@@ -6,13 +6,14 @@ from functools import cache
 
 import numpy as np
 
+from fpupload.common.ticks import ticks_in
 from fpupload.common.types import Floats, Ints
 from fpupload.constellation.scheme import Scheme
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT
 from fpupload.splines.piecewise import Piecewise
 from fpupload.telecommand.table import Table
+from fpupload.timelines.timeline import Timeline
 from fpupload.verification.beatnotes import Signal, beatnotes
-from fpupload.verification.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,14 +21,14 @@ class Constellation:
     """The tables that the three spacecraft run, and the locks that these amount to."""
 
     timelines: Sequence[Timeline]
-    locks: Scheme
+    scheme: Scheme
 
     def timeline_of(self, laser: int) -> Timeline:
         return self.timelines[laser // 10 - 1]
 
     def offsets_hz(self, times_s: Floats) -> list[Floats]:
-        """In rising order of laser."""
-        return [self._offset_hz(laser, times_s) for laser in sorted(self.locks.lasers)]
+        """The five offsets at these times, in rising order of laser."""
+        return [self._offset_hz(laser, times_s) for laser in sorted(self.scheme.lasers)]
 
     def beatnotes_hz(self, times_s: Floats, doppler: Piecewise, delay_s: float) -> list[Floats]:
         return self.offsets_and_beatnotes_hz(times_s, doppler, delay_s)[1]
@@ -35,30 +36,38 @@ class Constellation:
     def offsets_and_beatnotes_hz(
         self, times_s: Floats, doppler: Piecewise, delay_s: float
     ) -> tuple[list[Floats], list[Floats]]:
-        """`delay_s` is the light time along an arm."""
+        """The five offsets and the nine beatnotes at these times.
+
+        `delay_s` is the light time along an arm.
+        """
 
         @cache
         def offset_hz(laser: int, ago_s: float) -> Floats:
             return self._offset_hz(laser, times_s - ago_s)
 
         nine = beatnotes(
-            self.locks,
+            self.scheme,
             lambda laser, ago: offset_hz(laser, ago * delay_s),
             doppler_signal(doppler, times_s, delay_s),
         )
-        return [offset_hz(laser, 0.0) for laser in sorted(self.locks.lasers)], nine
+        return [offset_hz(laser, 0.0) for laser in sorted(self.scheme.lasers)], nine
 
     def _offset_hz(self, laser: int, times_s: Floats) -> Floats:
         timeline = self.timeline_of(laser)
         channel, rate_hz = timeline.lasers.index(laser), timeline.config.update_rate_hz
         words = np.empty(len(times_s))
-        for table, own, ticks in timeline.ticks_at(times_s):
-            words[own] = words_at_ticks(table, channel, np.floor(ticks).astype(np.int64), rate_hz)
+        for table, in_charge, ticks in timeline.ticks_at(times_s):
+            words[in_charge] = words_at_ticks(
+                table, channel, np.floor(ticks).astype(np.int64), rate_hz
+            )
         return words * timeline.hz_per_word
 
 
 def doppler_signal(doppler: Piecewise, times_s: Floats, delay_s: float) -> Signal:
-    """Light that left before the orbit begins is given the orbit's first shift."""
+    """The Doppler shifts at these times and at whole light times before them.
+
+    Light that left before the orbit begins is given the orbit's first shift.
+    """
 
     @cache
     def shifts_hz(ago_s: float) -> Floats:
@@ -69,8 +78,8 @@ def doppler_signal(doppler: Piecewise, times_s: Floats, delay_s: float) -> Signa
 
 def words_at_ticks(table: Table, channel: int, ticks: Ints, update_rate_hz: int) -> Floats:
     """The onboard arithmetic for many ticks at once. Floats hold the 40-bit words exactly."""
-    n = table.heading.spacing_s * update_rate_hz
-    last = table.heading.knot_count - 1
+    n = ticks_in(table.header.spacing_s, update_rate_hz)
+    last = table.header.knot_count - 1
     ticks = ticks.clip(0, last * n)
     piece = np.minimum(ticks // n, last - 1)
     k = ticks - piece * n  # n itself at the last knot, where the arithmetic gives that knot's word

@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 from fpupload.common.config import HARDWARE_KEYS
 from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.times import format_span, parse_time
-from fpupload.common.types import DAY_S, SPACECRAFT
+from fpupload.common.units import DAY_S, SPACECRAFT
 from fpupload.orbits.doppler import Doppler
 from fpupload.uplink.folder import Load
-from fpupload.verification.margins import Setting
+from fpupload.verification.limit_margins import Conditions
 
 
 @dataclass(frozen=True, eq=False)
-class Leg:
+class LoadSpan:
     """One load: each spacecraft's file, with its name, and the span for which it is in charge."""
 
     files: Mapping[int, tuple[str, bytes]]
-    setting: Setting
+    conditions: Conditions
     start_s: float
     stop_s: float
 
@@ -35,9 +35,9 @@ def covered(start_s: float, stop_s: float, doppler: Doppler) -> tuple[float, flo
     return begin_s, end_s, [] if (begin_s, end_s) == (start_s, stop_s) else [problem]
 
 
-def legs_of(
+def load_spans_of(
     loads: list[Load], dopplers: Sequence[Doppler | None], missed_by: Sequence[int]
-) -> tuple[list[Leg], list[str]]:
+) -> tuple[list[LoadSpan], list[str]]:
     """The legs, and a note for each load that a spacecraft is taken to have missed."""
     if not set(missed_by) <= set(SPACECRAFT):
         raise InputError("--missed-by names spacecraft 1, 2 or 3")
@@ -52,7 +52,7 @@ def legs_of(
                 "the spacecraft"
             )
     stops_s = [load.plan.offsets.start_s for load in loads[1:]] + [loads[-1].plan.offsets.stop_s]
-    legs, notes, skipped = [], [], _skipped(loads)
+    load_spans, notes, skipped = [], [], _skipped(loads)
     for index, (load, doppler, stop_s) in enumerate(zip(loads, dopplers, stops_s, strict=True)):
         files = {}
         for number, (name, data) in zip(SPACECRAFT, load.files, strict=True):
@@ -62,8 +62,10 @@ def legs_of(
                 )
             else:
                 files[number] = name, b"" if load is loads[-1] and number in missed_by else data
-        legs.append(Leg(files, load.setting(doppler), load.plan.offsets.start_s, stop_s))
-    return legs, notes
+        load_spans.append(
+            LoadSpan(files, load.conditions(doppler), load.plan.offsets.start_s, stop_s)
+        )
+    return load_spans, notes
 
 
 def _skipped(loads: list[Load]) -> dict[tuple[int, int], Load]:
@@ -71,29 +73,35 @@ def _skipped(loads: list[Load]) -> dict[tuple[int, int], Load]:
     skipped: dict[tuple[int, int], Load] = {}
     for index, load in enumerate(loads):
         for number, running in enumerate(load.plan.previous_packets or (), 1):
-            earlier = [own.streams[number - 1] for own in loads[:index]]
+            earlier = [previous.streams[number - 1] for previous in loads[:index]]
             if running in earlier:
                 skipped |= {(i, number): load for i in range(earlier.index(running) + 1, index)}
     return skipped
 
 
-def narrowed(legs: list[Leg], start: str | None, days: float | None) -> tuple[list[Leg], list[str]]:
+def narrowed(
+    load_spans: list[LoadSpan], start: str | None, days: float | None
+) -> tuple[list[LoadSpan], list[str]]:
     """The parts of the legs that are to be checked and can be."""
-    start_s = legs[0].start_s if start is None else parse_time(start, "--start")
-    stop_s = legs[-1].stop_s if days is None else min(legs[-1].stop_s, start_s + days * DAY_S)
-    if not legs[0].start_s <= start_s < stop_s or not (days is None or days > 0):
-        span = format_span(legs[0].start_s, legs[-1].stop_s)
+    start_s = load_spans[0].start_s if start is None else parse_time(start, "--start")
+    stop_s = (
+        load_spans[-1].stop_s
+        if days is None
+        else min(load_spans[-1].stop_s, start_s + days * DAY_S)
+    )
+    if not load_spans[0].start_s <= start_s < stop_s or not (days is None or days > 0):
+        span = format_span(load_spans[0].start_s, load_spans[-1].stop_s)
         raise InputError(f"--start and --days must pick a part of the loads' span, {span}")
     kept, problems, refusal = [], [], None
-    for leg in legs:
-        begin_s, end_s = max(leg.start_s, start_s), min(leg.stop_s, stop_s)
+    for load_span in load_spans:
+        begin_s, end_s = max(load_span.start_s, start_s), min(load_span.stop_s, stop_s)
         if begin_s < end_s:
             try:
-                begin_s, end_s, own = covered(begin_s, end_s, leg.setting.doppler)
-                kept.append(replace(leg, start_s=begin_s, stop_s=end_s))
+                begin_s, end_s, uncovered = covered(begin_s, end_s, load_span.conditions.doppler)
+                kept.append(replace(load_span, start_s=begin_s, stop_s=end_s))
             except RefusedError as error:
-                own, refusal = [str(error)], error
-            problems += own
+                uncovered, refusal = [str(error)], error
+            problems += uncovered
     if refusal and not kept:
         raise refusal
     return kept, problems

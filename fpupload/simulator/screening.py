@@ -13,20 +13,22 @@ import numpy as np
 from fpupload.common.types import Floats, Ints
 from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
 from fpupload.constellation.limits import UPPER
-from fpupload.simulator.kernel import BLOCK, SHARED_TICKS, Stretches, block_extremes
-from fpupload.simulator.stretches import Terms
-from fpupload.verification.sweep import CHUNK, Grid
+from fpupload.simulator.kernel import BLOCK, SHARED_TICKS, StepRuns, block_extremes
+from fpupload.simulator.step_runs import BeatnoteTerms
+from fpupload.verification.sweep import CHUNK, SampleGrid
 
 _TASK_STEPS = 2**22
 """A thread's share at a time, however many threads there are."""
-_SHORTEST_STRETCH = 256
+_SHORTEST_RUN = 256
 _PAIRS = np.column_stack([PAIR_ISI, PAIR_RFI]).astype(np.int64)
 _CACHE_LINE_FLOATS = 8
 
 
-def steps_that_matter(terms: Terms, grid: Grid, reached: Callable[[int], None]) -> Iterator[Ints]:
+def steps_that_matter(
+    terms: BeatnoteTerms, grid: SampleGrid, reached: Callable[[int], None]
+) -> Iterator[Ints]:
     """Rising steps, among which each limit has its least margin. `reached` follows the work."""
-    firsts, stops = _stretches(terms, grid)
+    firsts, stops = _step_runs(terms, grid)
     winners, winner_stops = _winning_blocks(terms, grid, firsts, stops, reached)
     begins = np.sort(np.r_[grid.first, stops, winners])
     ends = np.sort(np.r_[firsts, grid.stop, winner_stops])
@@ -36,7 +38,7 @@ def steps_that_matter(terms: Terms, grid: Grid, reached: Callable[[int], None]) 
         yield counted + (ends - totals)[np.searchsorted(totals, counted, side="right")]
 
 
-def _stretches(terms: Terms, grid: Grid) -> tuple[Ints, Ints]:
+def _step_runs(terms: BeatnoteTerms, grid: SampleGrid) -> tuple[Ints, Ints]:
     """The firsts and stops of the runs of steps that keep clear of all breaks, each in one task."""
 
     def steps_at(times_s: Floats) -> Ints:
@@ -46,23 +48,27 @@ def _stretches(terms: Terms, grid: Grid) -> tuple[Ints, Ints]:
     firsts = np.sort(np.r_[tasks, steps_at(breaks_s + terms.longest_delay_s) + 2])
     stops = np.sort(np.r_[tasks[1:], grid.stop, steps_at(breaks_s) - 1])
     firsts, stops = firsts.clip(grid.first), stops.clip(max=grid.stop)
-    long_enough = stops - firsts >= _SHORTEST_STRETCH
+    long_enough = stops - firsts >= _SHORTEST_RUN
     return firsts[long_enough], stops[long_enough]
 
 
 def _winning_blocks(
-    terms: Terms, grid: Grid, firsts: Ints, stops: Ints, reached: Callable[[int], None]
+    terms: BeatnoteTerms,
+    grid: SampleGrid,
+    firsts: Ints,
+    stops: Ints,
+    reached: Callable[[int], None],
 ) -> tuple[Ints, Ints]:
     """The firsts and stops of the blocks in which each limit first has its least margin."""
     if not len(firsts):
         return firsts, stops
 
-    def winners_among(own: Ints) -> tuple[Floats, Ints]:
-        counts = stops[own] - firsts[own]
+    def winners_among(runs: Ints) -> tuple[Floats, Ints]:
+        counts = stops[runs] - firsts[runs]
         least_hz = least_in_blocks(
-            terms.over(grid, firsts[own], counts), terms.lasers, terms.weights
+            terms.over(grid, firsts[runs], counts), terms.lasers, terms.weights
         )
-        blocks = np.concatenate([np.arange(firsts[i], stops[i], BLOCK) for i in own])
+        blocks = np.concatenate([np.arange(firsts[i], stops[i], BLOCK) for i in runs])
         return least_hz.min(axis=0), blocks[least_hz.argmin(axis=0)]
 
     task_of = (firsts - grid.first) // _TASK_STEPS
@@ -81,11 +87,11 @@ def _winning_blocks(
     return winners, np.minimum(winners + BLOCK, stops[np.searchsorted(stops, winners, "right")])
 
 
-def least_in_blocks(stretches: Stretches, lasers: Ints, weights: Floats) -> Floats:
-    """(blocks, 24): the least margins in each block, before the band's floors are taken off."""
-    least_hz = np.empty((int(np.ceil(stretches.counts / BLOCK).sum()), 24))
+def least_in_blocks(step_runs: StepRuns, lasers: Ints, weights: Floats) -> Floats:
+    """The least margins (blocks, 24) in each block, before the band's floors are taken off."""
+    least_hz = np.empty((int(np.ceil(step_runs.counts / BLOCK).sum()), 24))
     room = _aligned(10, BLOCK + SHARED_TICKS)
-    block_extremes(stretches, lasers, weights, _PAIRS, room, least_hz.view(np.int64))
+    block_extremes(step_runs, lasers, weights, _PAIRS, room, least_hz.view(np.int64))
     least_hz[:, UPPER] *= -1
     return least_hz
 

@@ -52,7 +52,7 @@ class Server:
         try:
             while self._elapsed_s < seconds:
                 ready = {key.fileobj for key, _ in self._selector.select(_TICK_S)}
-                for connection in [own for own in self._clients if own in ready]:
+                for connection in [client for client in self._clients if client in ready]:
                     self._read(connection)
                 if self._listener in ready:
                     self._accept()

@@ -25,13 +25,13 @@ def restrict(coefficients: Floats, start: Floats | float, stop: Floats | float) 
 
 
 def basis(degree: int, at: Floats) -> Floats:
-    """(len(at), degree + 1): the value of each basis polynomial."""
+    """The value (len(at), degree + 1) of each basis polynomial at each point."""
     rising, falling = np.vander(at, degree + 1, increasing=True), np.vander(1 - at, degree + 1)
     return np.asarray(rising * falling * [comb(degree, i) for i in range(degree + 1)])
 
 
 def even_basis(degree: int, count: int) -> Floats:
-    """(degree + 1, count): the basis at evenly spaced points from 0 to 1."""
+    """The basis (degree + 1, count) at evenly spaced points from 0 to 1."""
     return np.ascontiguousarray(basis(degree, np.linspace(0, 1, count)).T)
 
 

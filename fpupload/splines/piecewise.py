@@ -13,7 +13,9 @@ from fpupload.splines import bernstein
 
 @dataclass(frozen=True, eq=False)
 class Piecewise:
-    """`breaks_s` (n + 1,) rise; `coefficients` (degree + 1, curves, n) are Bernstein's.
+    """Several curves of time, each a polynomial between any two neighbouring breaks.
+
+    `breaks_s` (n + 1,) rise; `coefficients` (degree + 1, curves, n) are Bernstein's.
 
     Curves may jump at a break, where the later piece counts.
     """
@@ -90,7 +92,7 @@ class Piecewise:
         return self.on(np.union1d(self.breaks_s, np.clip(times_s, self.start_s, self.stop_s)))
 
     def pieces_in(self, spans_s: Iterable[tuple[float, float]]) -> Bools:
-        """(n,): whether each piece's middle lies in any of the spans."""
+        """A mask (n,) of the pieces whose middle lies in any of the spans."""
         middles_s, inside = self.middles_s, np.zeros(len(self.breaks_s) - 1, dtype=bool)
         for start_s, stop_s in spans_s:
             inside |= (middles_s > start_s) & (middles_s < stop_s)
@@ -113,15 +115,19 @@ class Piecewise:
         """The curves `matrix @ curves + constant`."""
         return Piecewise(self.breaks_s, matrix @ self.coefficients + np.reshape(constant, (-1, 1)))
 
-    def select(self, curves: list[int]) -> "Piecewise":
+    def select(self, curves: list[int] | slice) -> "Piecewise":
         return Piecewise(self.breaks_s, self.coefficients[:, curves])
+
+    def zeroed(self, pieces: Bools) -> "Piecewise":
+        """The same curves, but zero on these pieces."""
+        return Piecewise(self.breaks_s, np.where(pieces, 0.0, self.coefficients))
 
     def derivative(self) -> "Piecewise":
         scale = (len(self.coefficients) - 1) / np.diff(self.breaks_s)
         return Piecewise(self.breaks_s, np.diff(self.coefficients, axis=0) * scale)
 
     def integral(self) -> "Piecewise":
-        """From the start on; one degree higher."""
+        """The curves' integrals from the start on, which are one degree higher."""
         parts = self.coefficients * np.diff(self.breaks_s) / len(self.coefficients)
         within = np.concatenate([np.zeros_like(parts[:1]), parts.cumsum(axis=0)])
         return Piecewise(self.breaks_s, within + (within[-1].cumsum(axis=1) - within[-1]))
@@ -147,7 +153,7 @@ class Piecewise:
         nodes, weights = np.polynomial.legendre.leggauss(len(self.coefficients))
         basis = bernstein.basis(len(nodes) - 1, (nodes + 1) / 2)
         squares = np.tensordot(weights / 2, np.tensordot(basis, self.coefficients, 1) ** 2, 1)
-        widths_s = np.diff(self.breaks_s) * counted
+        widths_s = np.where(counted, np.diff(self.breaks_s), 0)
         return float(np.sqrt(squares.mean(axis=0) @ widths_s / max(widths_s.sum(), 1e-9)))
 
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fpupload.common.config import MAX_TICKS_PER_PIECE, Config
+from fpupload.common.config import Config
 from fpupload.common.errors import InputError
-from fpupload.files import caps
+from fpupload.common.ticks import longest_piece_s
+from fpupload.files import size_limits
 from fpupload.telecommand import wire
 from fpupload.telecommand.failures import Failure
 from fpupload.telecommand.wire import Event, Subtype
@@ -25,26 +26,26 @@ NAMED_VALUES: dict[str, type[IntEnum]] = {"failure": Failure, "event": Event}
 
 
 @dataclass(frozen=True)
-class Field:
+class PacketField:
     """A whole number or, if it has `members`, an array of as many groups as `counter` says."""
 
     name: str
     bits: int = 0
     signed: bool = False
-    members: tuple["Field", ...] = ()
+    members: tuple["PacketField", ...] = ()
     counter: str = ""
 
 
-def fields_of(layout: Any) -> tuple[Field, ...]:
+def fields_of(layout: Any) -> tuple[PacketField, ...]:
     found = []
     for part in getattr(layout, "subcon", layout).subcons:
         if part.name in wire.ARRAYS:
             element, counter = wire.ARRAYS[part.name]
-            found.append(Field(part.name, members=fields_of(element), counter=counter))
+            found.append(PacketField(part.name, members=fields_of(element), counter=counter))
         elif hasattr(part, "fmtstr"):
-            found.append(Field(part.name, 8 * part.sizeof(), part.fmtstr[-1].islower()))
+            found.append(PacketField(part.name, 8 * part.sizeof(), part.fmtstr[-1].islower()))
         else:
-            found.append(Field(part.name, part.length))
+            found.append(PacketField(part.name, part.length))
     return tuple(found)
 
 
@@ -61,7 +62,7 @@ REPORT_HEADER = (*fields_of(wire.PRIMARY_HEADER), *fields_of(wire.REPORT_HEADER)
 
 
 def fixed_values(config: Config) -> dict[str, int]:
-    """Of every telecommand. The sender fills in the sequence count and the length."""
+    """The fields that all telecommands share. The sender fills in the count and the length."""
     return wire.FIXED_FIELDS | {
         "sequence_count": 0,
         "data_length": 0,
@@ -72,11 +73,11 @@ def fixed_values(config: Config) -> dict[str, int]:
     }
 
 
-def argument_range(field: Field, config: Config) -> tuple[int, int]:
+def argument_range(field: PacketField, config: Config) -> tuple[int, int]:
     """The least and the greatest value that the spacecraft can accept."""
     narrower = {
         "spacecraft": (1, 3),
-        "spacing_s": (1, MAX_TICKS_PER_PIECE // config.update_rate_hz),
+        "spacing_s": (1, longest_piece_s(config.update_rate_hz)),
         "knot_count": (2, config.max_knots),
         "channel_count": (1, 2),
         "laser": (12, 32),
@@ -84,10 +85,13 @@ def argument_range(field: Field, config: Config) -> tuple[int, int]:
         "first_index": (0, config.max_knots - 1),
         "count": (1, wire.knots_per_packet(config.max_packet_bytes)),
     }
-    least = -(1 << field.bits - 1) if field.signed else 0
-    return narrower.get(field.name, (least, least + (1 << field.bits) - 1))
+    values = 2**field.bits
+    least = -values // 2 if field.signed else 0
+    return narrower.get(field.name, (least, least + values - 1))
 
 
 def check_timeout(timeout_s: int) -> None:
-    if not (isinstance(timeout_s, int) and 1 <= timeout_s <= caps.TIMEOUT_S):
-        raise InputError(f"--timeout must be a whole number of seconds from 1 to {caps.TIMEOUT_S}")
+    if not (isinstance(timeout_s, int) and 1 <= timeout_s <= size_limits.TIMEOUT_S):
+        raise InputError(
+            f"--timeout must be a whole number of seconds from 1 to {size_limits.TIMEOUT_S}"
+        )

@@ -14,8 +14,11 @@ _HEXADECIMAL |= {f"{slot}_crc": 8 for slot in wire.SLOTS}
 
 
 @dataclass(frozen=True)
-class Entry:
-    """`fields` holds whatever could be read, in wire order; `fault` says what is wrong."""
+class PacketEntry:
+    """One packet of a file, as far as it can be read.
+
+    `fields` holds whatever could be read, in wire order; `fault` says what is wrong.
+    """
 
     index: int
     at: int
@@ -29,7 +32,7 @@ class Entry:
         return f"packet {self.index} at byte {self.at}"
 
 
-def entries(stream: bytes) -> Iterator[Entry]:
+def entries(stream: bytes) -> Iterator[PacketEntry]:
     for index, (at, raw) in enumerate(split(stream)):
         fault, kind = None, "unknown"
         if is_report(raw):
@@ -45,7 +48,7 @@ def entries(stream: bytes) -> Iterator[Entry]:
                 kind = wire.Subtype(fields["subtype"]).name
         if fields:
             fields["crc"] = int.from_bytes(raw[-wire.CRC_BYTES :])
-        yield Entry(index, at, raw, fields, fault, kind)
+        yield PacketEntry(index, at, raw, fields, fault, kind)
 
 
 def _salvage(raw: bytes) -> dict[str, int]:
@@ -65,7 +68,7 @@ def _flat(fields: dict[str, object]) -> dict[str, int]:
             flat[name] = value
             continue
         for index, group in enumerate(groups_of(name, value)):
-            flat |= {f"{name}[{index}].{member}": own for member, own in group.items()}
+            flat |= {f"{name}[{index}].{member}": number for member, number in group.items()}
     return flat
 
 
@@ -73,11 +76,11 @@ def show(name: str, value: int | None) -> str:
     if value is None:
         return "absent"
     if name in NAMED_VALUES:
-        return next((own.name for own in NAMED_VALUES[name] if own == value), str(value))
+        return next((member.name for member in NAMED_VALUES[name] if member == value), str(value))
     return f"0x{value:0{_HEXADECIMAL[name]}X}" if name in _HEXADECIMAL else str(value)
 
 
-def describe(entry: Entry) -> list[str]:
+def describe(entry: PacketEntry) -> list[str]:
     """A packet as lines of text, with each knot or channel on a line of its own."""
     lines = [f"{entry.place}: {entry.kind}, {len(entry.raw)} bytes"]
     group = None

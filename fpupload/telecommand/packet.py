@@ -13,6 +13,8 @@ from fpupload.telecommand.failures import Failure, PacketError
 from fpupload.telecommand.wire import CRC_BYTES, HEADER_BYTES, PRIMARY_BYTES, Subtype
 
 _LIKELY_HEADER = re.compile(rb"(?=[\x08-\x0f\x18-\x1f].[\xc0-\xff].[\x00-\x0c].[\x20-\x2f])", re.S)
+_FIRST_BYTES_OF_TELEMETRY = range(0x08, 0x10)
+"""Packet version 0, type 0 and a secondary header; the last three bits are the APID's."""
 _MAX_TRIES = 1000
 """Look-alike headers tried after one damaged packet, before the rest of a file counts as junk."""
 
@@ -30,7 +32,7 @@ class Packet:
 
 
 @dataclass(frozen=True)
-class Route:
+class Address:
     """The header fields that the configuration sets."""
 
     apid: int
@@ -38,16 +40,18 @@ class Route:
     source_id: int
 
 
-def encode(route: Route, sequence_count: int, subtype: Subtype, data: Mapping[str, Any]) -> bytes:
+def encode(
+    address: Address, sequence_count: int, subtype: Subtype, data: Mapping[str, Any]
+) -> bytes:
     header = {
         "acknowledgement_flags": wire.ACKNOWLEDGEMENT_FLAGS,
-        "service": route.service,
+        "service": address.service,
         "subtype": subtype,
-        "source_id": route.source_id,
+        "source_id": address.source_id,
     }
     body = wire.COMMAND_HEADER.build(wire.FIXED_FIELDS | header)
     return wire.frame(
-        1, route.apid, sequence_count, body + wire.APPLICATION_DATA[subtype].build(data)
+        1, address.apid, sequence_count, body + wire.APPLICATION_DATA[subtype].build(data)
     )
 
 
@@ -63,9 +67,8 @@ def decode(raw: bytes) -> Packet:
 
 def is_report(raw: bytes) -> bool:
     """Whether this is a whole telemetry packet, of any service."""
-    return (
-        len(raw) >= wire.REPORT_HEADER_BYTES + CRC_BYTES and raw[0] >> 3 == 1 and is_sound(raw, 0)
-    )
+    long_enough = len(raw) >= wire.REPORT_HEADER_BYTES + CRC_BYTES
+    return long_enough and raw[0] in _FIRST_BYTES_OF_TELEMETRY and is_sound(raw, 0)
 
 
 def check_frame(raw: bytes) -> None:

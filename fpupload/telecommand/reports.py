@@ -9,17 +9,20 @@ from construct import ConstructError
 from fpupload.telecommand import wire
 from fpupload.telecommand.failures import Failure
 from fpupload.telecommand.packet import plain_fields
-from fpupload.telecommand.wire import Kind
+from fpupload.telecommand.wire import ReportKind
 
 REQUEST_ID_BYTES = 4
 
 
 @dataclass(frozen=True)
 class Report:
-    """`subject` is a telecommand's request ID, an event ID and a table ID, or a status."""
+    """A telemetry packet as the spacecraft makes it.
 
-    kind: Kind
-    own_service: int
+    `subject` is a telecommand's request ID, an event ID and a table ID, or a status.
+    """
+
+    kind: ReportKind
+    command_service: int
     """That of the telecommands."""
     apid: int
     sequence_count: int
@@ -33,7 +36,7 @@ class Report:
 
     @property
     def message_type(self) -> tuple[int, int]:
-        return self.kind.message_type(self.own_service)
+        return self.kind.message_type(self.command_service)
 
     def to_bytes(self) -> bytes:
         service, subtype = self.message_type
@@ -51,10 +54,10 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Received:
+class ReceivedReport:
     """A telemetry packet on the ground. `kind` is None, and `data` empty, if it is not ours."""
 
-    kind: Kind | None
+    kind: ReportKind | None
     header: dict[str, int]
     data: dict[str, Any]
 
@@ -67,18 +70,20 @@ class Received:
         )
 
 
-def read_report(raw: bytes) -> Received:
-    """Of a packet for which `is_report` holds."""
+def read_report(raw: bytes) -> ReceivedReport:
+    """Read a telemetry packet for which `is_report` holds."""
     header = plain_fields(wire.PRIMARY_HEADER.parse(raw))
     header |= plain_fields(wire.REPORT_HEADER.parse(raw[wire.PRIMARY_BYTES :]))
     message_type, body = (
         (header["service"], header["subtype"]),
         raw[wire.REPORT_HEADER_BYTES : -wire.CRC_BYTES],
     )
-    kind = next((own for own in Kind if own.message_type(header["service"]) == message_type), None)
+    kind = next(
+        (kind for kind in ReportKind if kind.message_type(header["service"]) == message_type), None
+    )
     if kind:
         with suppress(ConstructError):
             data = wire.REPORT_DATA[kind].parse(body)
             if wire.REPORT_DATA[kind].build(data) == body:
-                return Received(kind, header, plain_fields(data))
-    return Received(None, header, {})
+                return ReceivedReport(kind, header, plain_fields(data))
+    return ReceivedReport(None, header, {})

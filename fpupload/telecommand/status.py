@@ -5,31 +5,33 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from fpupload.telecommand import wire
-from fpupload.telecommand.table import Gap, Staging, Table, table_crc
-from fpupload.telecommand.wire import CUC_PER_SECOND, Kind
+from fpupload.telecommand.table import MissingKnots, StagedTable, Table, table_crc
+from fpupload.telecommand.wire import CUC_PER_SECOND, ReportKind
 
 
 @dataclass(frozen=True)
-class Held:
+class TableIdentity:
+    """How a status report names a table: its ID, its start and its CRC."""
+
     table_id: int
     start: int
     crc: int
 
     @classmethod
-    def of(cls, table: Table | Staging) -> "Held":
-        """With the CRC of what is in memory now, so that damage there shows."""
-        heading = table.heading
-        return cls(heading.table_id, heading.start, table_crc(heading, table.knots))
+    def of(cls, table: Table | StagedTable) -> "TableIdentity":
+        """A table's identity, with the CRC of what is in memory now, so that damage there shows."""
+        header = table.header
+        return cls(header.table_id, header.start, table_crc(header, table.knots))
 
 
 @dataclass(frozen=True)
 class Status:
     spacecraft: int
-    staged: Held | None
-    pending: Held | None
-    running: Held | None
+    staged: TableIdentity | None
+    pending: TableIdentity | None
+    running: TableIdentity | None
     missing_knots: int
-    gaps: Sequence[Gap]
+    gaps: Sequence[MissingKnots]
     """The staged table's first gaps, as many as the packet has room for."""
 
     @property
@@ -39,7 +41,7 @@ class Status:
     def to_bytes(self) -> bytes:
         values: dict[str, Any] = {"spacecraft": self.spacecraft, "spare": 0}
         for slot, table in zip(wire.SLOTS, (self.staged, self.pending, self.running), strict=True):
-            held = table or Held(0, 0, 0)
+            held = table or TableIdentity(0, 0, 0)
             values |= {
                 f"has_{slot}": int(table is not None),
                 f"{slot}_table_id": held.table_id,
@@ -49,18 +51,20 @@ class Status:
             }
         values |= {"missing_knots": self.missing_knots, "gap_count": len(self.gaps)}
         values["gaps"] = [asdict(gap) for gap in self.gaps]
-        return bytes(wire.REPORT_DATA[Kind.TABLE_STATUS].build(values))
+        return bytes(wire.REPORT_DATA[ReportKind.TABLE_STATUS].build(values))
 
     @classmethod
     def from_fields(cls, data: Mapping[str, Any]) -> "Status":
-        def held(slot: str) -> Held | None:
+        def held(slot: str) -> TableIdentity | None:
             start = data[f"{slot}_start_seconds"] * CUC_PER_SECOND + data[f"{slot}_start_fraction"]
             return (
-                Held(data[f"{slot}_table_id"], start, data[f"{slot}_crc"])
+                TableIdentity(data[f"{slot}_table_id"], start, data[f"{slot}_crc"])
                 if data[f"has_{slot}"]
                 else None
             )
 
-        gaps = [Gap(gap["laser"], gap["first_index"], gap["count"]) for gap in data["gaps"]]
+        gaps = [
+            MissingKnots(gap["laser"], gap["first_index"], gap["count"]) for gap in data["gaps"]
+        ]
         staged, pending, running = map(held, wire.SLOTS)
         return cls(data["spacecraft"], staged, pending, running, data["missing_knots"], gaps)

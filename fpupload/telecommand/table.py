@@ -10,12 +10,12 @@ import numpy as np
 from fpupload.common.types import Ints
 from fpupload.telecommand import wire
 from fpupload.telecommand.failures import Failure, PacketError
-from fpupload.telecommand.packet import Route, decode, encode, is_report, split
+from fpupload.telecommand.packet import Address, decode, encode, is_report, split
 from fpupload.telecommand.wire import CUC_PER_SECOND, Subtype
 
 
 @dataclass(frozen=True)
-class Heading:
+class TableHeader:
     """What BEGIN says of a table. `start` is onboard time in 1/65536 s."""
 
     spacecraft: int
@@ -27,8 +27,8 @@ class Heading:
     lock_sources: tuple[int, ...]
 
     @classmethod
-    def from_fields(cls, data: Mapping[str, Any]) -> "Heading":
-        heading = cls(
+    def from_fields(cls, data: Mapping[str, Any]) -> "TableHeader":
+        header = cls(
             data["spacecraft"],
             data["table_id"],
             data["start_seconds"] * CUC_PER_SECOND + data["start_fraction"],
@@ -37,18 +37,21 @@ class Heading:
             tuple(channel["laser"] for channel in data["channels"]),
             tuple(channel["lock_source"] for channel in data["channels"]),
         )
-        if heading.knot_count < 2 or heading.spacing_s < 1:
+        if header.knot_count < 2 or header.spacing_s < 1:
             raise PacketError(Failure.BAD_TABLE, "a table needs two knots, a second or more apart")
-        own = [
-            10 * heading.spacecraft + other for other in (1, 2, 3) if other != heading.spacecraft
+        on_board = [
+            10 * header.spacecraft + other for other in (1, 2, 3) if other != header.spacecraft
         ]
-        if list(heading.lasers) not in (own, own[:1], own[1:]) or max(heading.lock_sources) > 1:
+        if (
+            list(header.lasers) not in (on_board, on_board[:1], on_board[1:])
+            or max(header.lock_sources) > 1
+        ):
             raise PacketError(
                 Failure.BAD_TABLE,
-                f"the channels must be one or both of the lasers {own} in rising order, each with "
-                "lock source 0 or 1",
+                f"the channels must be one or both of the lasers {on_board} in rising order, "
+                "each with lock source 0 or 1",
             )
-        return heading
+        return header
 
     def to_fields(self) -> dict[str, Any]:
         channels = zip(self.lasers, self.lock_sources, strict=True)
@@ -72,30 +75,33 @@ class Heading:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`knots` is (channels, knot_count, 3): p, d and e in units of clock / 2^32."""
+    """One spacecraft's offsets for one load.
 
-    heading: Heading
+    `knots` is (channels, knot_count, 3): p, d and e in units of clock / 2^32.
+    """
+
+    header: TableHeader
     knots: Ints
 
     @cached_property
     def crc(self) -> int:
-        return table_crc(self.heading, self.knots)
+        return table_crc(self.header, self.knots)
 
     @cached_property
     def coefficients(self) -> Ints:
-        """(6, channels, knot_count - 1): each piece's Bernstein coefficients."""
+        """Each piece's Bernstein coefficients, of shape (6, channels, knot_count - 1)."""
         p0, d0, e0 = np.moveaxis(self.knots[:, :-1], 2, 0)
         p1, d1, e1 = np.moveaxis(self.knots[:, 1:], 2, 0)
         return np.stack([p0, p0 + d0, p0 + 2 * d0 + e0, p1 - 2 * d1 + e1, p1 - d1, p1])
 
 
-def table_crc(heading: Heading, knots: Ints) -> int:
-    begin = wire.APPLICATION_DATA[Subtype.BEGIN].build(heading.to_fields())
+def table_crc(header: TableHeader, knots: Ints) -> int:
+    begin = wire.APPLICATION_DATA[Subtype.BEGIN].build(header.to_fields())
     return int(wire.crc32(begin + wire.knot_bytes(knots)))
 
 
 @dataclass(frozen=True)
-class Gap:
+class MissingKnots:
     """Knots that have not arrived."""
 
     laser: int
@@ -108,48 +114,48 @@ class Gap:
         )
 
 
-def table_packets(table: Table, route: Route, first_count: int, max_bytes: int) -> list[bytes]:
+def table_packets(table: Table, address: Address, first_count: int, max_bytes: int) -> list[bytes]:
     """BEGIN, the knots channel by channel in packets as full as allowed, and COMMIT."""
     room = wire.knots_per_packet(max_bytes)
-    identity = {"table_id": table.heading.table_id}
-    commands = [(Subtype.BEGIN, table.heading.to_fields())]
-    for laser, knots in zip(table.heading.lasers, table.knots, strict=True):
+    identity = {"table_id": table.header.table_id}
+    commands = [(Subtype.BEGIN, table.header.to_fields())]
+    for laser, knots in zip(table.header.lasers, table.knots, strict=True):
         for first in range(0, len(knots), room):
             part = knots[first : first + room]
             fields = {"laser": laser, "first_index": first, "count": len(part), "knots": part}
             commands.append((Subtype.KNOTS, identity | fields))
     commands.append((Subtype.COMMIT, identity | {"table_crc": table.crc}))
-    return [encode(route, count, *command) for count, command in enumerate(commands, first_count)]
+    return [encode(address, count, *command) for count, command in enumerate(commands, first_count)]
 
 
-class Staging:
+class StagedTable:
     """A table whose knots are still arriving, in any order and any number of times.
 
     Those that have not arrived are zero.
     """
 
-    def __init__(self, heading: Heading) -> None:
-        self.heading = heading
-        self.knots = np.zeros((len(heading.lasers), heading.knot_count, 3), dtype=np.int64)
+    def __init__(self, header: TableHeader) -> None:
+        self.header = header
+        self.knots = np.zeros((len(header.lasers), header.knot_count, 3), dtype=np.int64)
         self._present = np.zeros(self.knots.shape[:2], dtype=bool)
 
     @classmethod
-    def copy_of(cls, table: Table) -> "Staging":
-        staging = cls(table.heading)
+    def copy_of(cls, table: Table) -> "StagedTable":
+        staging = cls(table.header)
         staging.knots[:], staging._present[:] = table.knots, True
         return staging
 
     def add(self, laser: int, first_index: int, knots: Ints) -> None:
         where = slice(first_index, first_index + len(knots))
         if (
-            laser not in self.heading.lasers
-            or not first_index < where.stop <= self.heading.knot_count
+            laser not in self.header.lasers
+            or not first_index < where.stop <= self.header.knot_count
         ):
             raise PacketError(
                 Failure.KNOTS_OUTSIDE_TABLE,
                 f"the table has no knots {first_index} to {where.stop - 1} of laser {laser}",
             )
-        channel = self.heading.lasers.index(laser)
+        channel = self.header.lasers.index(laser)
         differs = self._present[channel, where] & (self.knots[channel, where] != knots).any(axis=1)
         if differs.any():
             raise PacketError(
@@ -159,19 +165,19 @@ class Staging:
             )
         self.knots[channel, where], self._present[channel, where] = knots, True
 
-    def gaps(self) -> list[Gap]:
-        """In the order of the channels, and in each by rising index."""
+    def gaps(self) -> list[MissingKnots]:
+        """The runs of missing knots, in the order of the channels and in each by rising index."""
         gaps = []
-        for laser, present in zip(self.heading.lasers, self._present, strict=True):
+        for laser, present in zip(self.header.lasers, self._present, strict=True):
             edges = np.flatnonzero(np.diff(np.r_[True, present, True])).reshape(-1, 2).tolist()
-            gaps += [Gap(laser, first, stop - first) for first, stop in edges]
+            gaps += [MissingKnots(laser, first, stop - first) for first, stop in edges]
         return gaps
 
     def table(self, expected_crc: int) -> Table:
         if gaps := self.gaps():
             missing = sum(gap.count for gap in gaps)
             raise PacketError(Failure.MISSING_KNOTS, f"{gaps[0]} are missing ({missing} in all)")
-        table = Table(self.heading, self.knots.copy())
+        table = Table(self.header, self.knots.copy())
         if table.crc != expected_crc:
             raise PacketError(
                 Failure.BAD_TABLE_CRC,
@@ -183,29 +189,29 @@ class Staging:
 def read_tables(stream: bytes) -> list[Table]:
     """The tables that a file commits and keeps, whatever its APID or limits; or PacketError."""
     tables: list[Table] = []
-    staging: Staging | None = None
+    staging: StagedTable | None = None
     for index, (at, raw) in enumerate(split(stream)):
         try:
             if is_report(raw) or (packet := decode(raw)).subtype == Subtype.STATUS:
                 continue
             data = packet.data
             if packet.subtype == Subtype.BEGIN:
-                heading = Heading.from_fields(data)
-                if staging is None or staging.heading != heading:
-                    staging = Staging(heading)
+                header = TableHeader.from_fields(data)
+                if staging is None or staging.header != header:
+                    staging = StagedTable(header)
             elif packet.subtype in (Subtype.DISCARD, Subtype.RELEASE):
-                tables = [t for t in tables if t.heading.table_id != data["table_id"]]
-                if staging and staging.heading.table_id == data["table_id"]:
+                tables = [t for t in tables if t.header.table_id != data["table_id"]]
+                if staging and staging.header.table_id == data["table_id"]:
                     staging = None
-            elif staging is None or staging.heading.table_id != data["table_id"]:
+            elif staging is None or staging.header.table_id != data["table_id"]:
                 raise PacketError(Failure.NO_BEGIN, f"no BEGIN for table {data['table_id']}")
             elif packet.subtype == Subtype.KNOTS:
                 staging.add(data["laser"], data["first_index"], data["knots"])
             else:
                 table = staging.table(data["table_crc"])
-                tables = [*(t for t in tables if t.heading != table.heading), table]
+                tables = [*(t for t in tables if t.header != table.header), table]
         except PacketError as error:
             raise PacketError(error.code, f"packet {index} at byte {at}: {error}") from None
-    if staging and not any(table.heading == staging.heading for table in tables):
-        raise PacketError(Failure.MISSING_KNOTS, f"table {staging.heading.table_id} has no COMMIT")
+    if staging and not any(table.header == staging.header for table in tables):
+        raise PacketError(Failure.MISSING_KNOTS, f"table {staging.header.table_id} has no COMMIT")
     return tables

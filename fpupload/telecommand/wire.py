@@ -49,7 +49,7 @@ class Subtype(IntEnum):
     RELEASE = 6
 
 
-class Kind(Enum):
+class ReportKind(Enum):
     """A report's PUS service and subtype. The status is in the telecommands' own service."""
 
     ACCEPTED = (1, 1)
@@ -60,8 +60,8 @@ class Kind(Enum):
     ANOMALY = (5, 3)
     TABLE_STATUS = (None, 7)
 
-    def message_type(self, own_service: int) -> tuple[int, int]:
-        return self.value[0] or own_service, self.value[1]
+    def message_type(self, command_service: int) -> tuple[int, int]:
+        return self.value[0] or command_service, self.value[1]
 
 
 class Event(IntEnum):
@@ -172,13 +172,13 @@ _SUCCESS, _FAILURE = BitStruct(*_REQUEST_ID), BitStruct(*_REQUEST_ID, "failure" 
 _EVENT = BitStruct("event" / BitsInteger(16), "table_id" / BitsInteger(16))
 _HELD_TABLE = {"table_id": 16, "start_seconds": 32, "start_fraction": 16, "crc": 32}
 REPORT_DATA = {
-    Kind.ACCEPTED: _SUCCESS,
-    Kind.NOT_ACCEPTED: _FAILURE,
-    Kind.COMPLETED: _SUCCESS,
-    Kind.NOT_COMPLETED: _FAILURE,
-    Kind.INFORMATION: _EVENT,
-    Kind.ANOMALY: _EVENT,
-    Kind.TABLE_STATUS: BitStruct(
+    ReportKind.ACCEPTED: _SUCCESS,
+    ReportKind.NOT_ACCEPTED: _FAILURE,
+    ReportKind.COMPLETED: _SUCCESS,
+    ReportKind.NOT_COMPLETED: _FAILURE,
+    ReportKind.INFORMATION: _EVENT,
+    ReportKind.ANOMALY: _EVENT,
+    ReportKind.TABLE_STATUS: BitStruct(
         "spacecraft" / BitsInteger(8),
         "spare" / BitsInteger(5),
         *(f"has_{slot}" / BitsInteger(1) for slot in SLOTS),
@@ -218,11 +218,11 @@ def gaps_per_status(max_bytes: int) -> int:
 
 def frame(packet_type: int, apid: int, sequence_count: int, body: bytes) -> bytes:
     """A space packet around a secondary header and its data."""
-    own = {
+    variable_fields = {
         "packet_type": packet_type,
         "apid": apid,
         "sequence_count": sequence_count % SEQUENCE_COUNTS,
         "data_length": len(body) + CRC_BYTES - 1,
     }
-    packet: bytes = PRIMARY_HEADER.build(FIXED_FIELDS | own) + body
+    packet: bytes = PRIMARY_HEADER.build(FIXED_FIELDS | variable_fields) + body
     return packet + crc16(packet).to_bytes(CRC_BYTES)

@@ -7,7 +7,7 @@ from fpupload.common.config import Config
 from fpupload.telecommand.packet import encode, split
 from fpupload.telecommand.table import Table
 from fpupload.telecommand.wire import Subtype
-from fpupload.uplink.encoding import route_to
+from fpupload.uplink.encoding import address_of
 from fpupload.uplink.folder import Load
 
 
@@ -26,11 +26,11 @@ class Upload:
 
     @property
     def number(self) -> int:
-        return self.table.heading.spacecraft
+        return self.table.header.spacecraft
 
     def command(self, subtype: Subtype) -> bytes:
         """STATUS, or DISCARD or RELEASE for this table; with the count that follows the load's."""
-        names = {"table_id": self.table.heading.table_id, "table_crc": self.table.crc}
+        names = {"table_id": self.table.header.table_id, "table_crc": self.table.crc}
         return single_command(self.config, self.number, len(self.packets), subtype, names)
 
 
@@ -38,4 +38,4 @@ def single_command(
     config: Config, number: int, packets_before: int, subtype: Subtype, data: Mapping[str, int]
 ) -> bytes:
     count = config.first_sequence_counts[number - 1] + packets_before
-    return encode(route_to(config, number), count, subtype, data)
+    return encode(address_of(config, number), count, subtype, data)

@@ -11,14 +11,14 @@ import numpy as np
 
 from fpupload.common.times import format_time
 from fpupload.common.types import Bools
+from fpupload.onboard.clock import Clock
 from fpupload.telecommand.failures import IN_WORDS, Failure
 from fpupload.telecommand.packet import decode
-from fpupload.telecommand.status import Held, Status
-from fpupload.telecommand.table import Gap, Heading, Table, table_crc
+from fpupload.telecommand.status import Status, TableIdentity
+from fpupload.telecommand.table import MissingKnots, Table, TableHeader, table_crc
 from fpupload.telecommand.wire import Event, Subtype
 from fpupload.uplink.commands import Upload
 from fpupload.uplink.telemetry import Telemetry
-from fpupload.verification.timeline import Clock
 
 _MOST_GAPS_NAMED = 4
 _ENDED = {Event.TABLE_DISCARDED: "discarded", Event.TABLE_RELEASED: "released"}
@@ -40,7 +40,7 @@ class Confirmation:
     """pending, running, staged, absent or, with no status, unknown."""
     text: str
     status_tai: str | None
-    missing: Sequence[Gap]
+    missing: Sequence[MissingKnots]
     """As far as the status lists them."""
     failures: list[FailureCount]
 
@@ -50,7 +50,7 @@ class _Finding:
     state: str
     text: str
     to_send: Sequence[bytes] = ()
-    missing: Sequence[Gap] = ()
+    missing: Sequence[MissingKnots] = ()
 
 
 def confirmation(
@@ -80,20 +80,20 @@ def _counted(code: int, count: int) -> FailureCount:
 
 
 def _doubts(upload: Upload, said: Telemetry) -> Iterator[str]:
-    heading = upload.table.heading
+    header = upload.table.header
     if said.later_completions:
         yield f"{said.later_completions} commands were completed after the latest status; ask again"
     for event, table_id in said.later_events:
-        if event == Event.TABLE_STARTED and table_id != heading.table_id:
+        if event == Event.TABLE_STARTED and table_id != header.table_id:
             yield f"table {table_id} has started since the latest status"
-    if said.status_time >= heading.stop:
+    if said.status_time >= header.stop:
         yield "the table has run out, and holds its last value"
     if said.contested:
         yield "two status reports have the same time and count; the one given last is used"
 
 
 def _finding(upload: Upload, said: Telemetry) -> _Finding:
-    status, ours = said.status, Held.of(upload.table)
+    status, ours = said.status, TableIdentity.of(upload.table)
     if status is None:
         text = "no status report; send STATUS, which `fpupload command status` writes"
         return _Finding("unknown", text, upload.packets)
@@ -124,14 +124,14 @@ def _finding(upload: Upload, said: Telemetry) -> _Finding:
 
 
 def _if_there_is_time(found: _Finding, upload: Upload, said: Telemetry, began: bool) -> _Finding:
-    if not began and said.status_time <= upload.table.heading.start:
+    if not began and said.status_time <= upload.table.header.start:
         return found
     return replace(
         found, text=f"{found.text}; its start has passed, so build a new load", to_send=()
     )
 
 
-def _what_to_send(upload: Upload, status: Status, ours: Held) -> _Finding:
+def _what_to_send(upload: Upload, status: Status, ours: TableIdentity) -> _Finding:
     other = next(
         (t for t in (status.pending, status.staged) if t and t.table_id == ours.table_id), None
     )
@@ -143,15 +143,16 @@ def _what_to_send(upload: Upload, status: Status, ours: Held) -> _Finding:
             ", whose CRC is not this load's; it must be discarded first"
         )
         return _Finding("absent", text, [upload.command(Subtype.DISCARD), *upload.packets])
-    wanted = _wanted(upload.table.heading, status)
+    wanted = _wanted(upload.table.header, status)
     to_send = []
     for raw in upload.packets[1:-1]:
         data = decode(raw).data
-        channel = upload.table.heading.lasers.index(data["laser"])
+        channel = upload.table.header.lasers.index(data["laser"])
         if wanted[channel, data["first_index"] :][: data["count"]].any():
             to_send.append(raw)
     named = [*map(str, status.gaps[:_MOST_GAPS_NAMED])]
-    named += ["..."] * (len(status.gaps) > len(named) or not status.lists_every_gap)
+    if len(status.gaps) > len(named) or not status.lists_every_gap:
+        named.append("...")
     lack = (
         f"lacks {status.missing_knots} knots ({', '.join(named)})" if named else "is not committed"
     )
@@ -159,21 +160,21 @@ def _what_to_send(upload: Upload, status: Status, ours: Held) -> _Finding:
     return _Finding("staged", text, [*to_send, upload.packets[-1]], status.gaps)
 
 
-def _wanted(heading: Heading, status: Status) -> Bools:
+def _wanted(header: TableHeader, status: Status) -> Bools:
     """(channels, knots): those that are missing, or lie beyond what the status could list."""
-    wanted, described = np.zeros((len(heading.lasers), heading.knot_count), dtype=bool), 0
+    wanted, described = np.zeros((len(header.lasers), header.knot_count), dtype=bool), 0
     for gap in status.gaps:
-        first = heading.lasers.index(gap.laser) * heading.knot_count + gap.first_index
+        first = header.lasers.index(gap.laser) * header.knot_count + gap.first_index
         described = first + gap.count
         wanted.flat[first:described] = True
     wanted.flat[described:] = not status.lists_every_gap
     return wanted
 
 
-def _may_be_ours(table: Table, staged: Held, status: Status) -> bool:
+def _may_be_ours(table: Table, staged: TableIdentity, status: Status) -> bool:
     """Where every gap is known, so is the CRC that our knots would give."""
-    heading = table.heading
-    if staged.start != heading.start or any(gap.laser not in heading.lasers for gap in status.gaps):
+    header = table.header
+    if staged.start != header.start or any(gap.laser not in header.lasers for gap in status.gaps):
         return False
-    arrived = table.knots * ~_wanted(heading, status)[..., None]
-    return not status.lists_every_gap or table_crc(heading, arrived) == staged.crc
+    arrived = np.where(_wanted(header, status)[..., None], 0, table.knots)
+    return not status.lists_every_gap or table_crc(header, arrived) == staged.crc

@@ -5,15 +5,15 @@ import numpy as np
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.times import format_time
-from fpupload.common.types import SPACECRAFT
-from fpupload.planning.plan import Plan
-from fpupload.planning.span import check_knot_count
+from fpupload.common.units import SPACECRAFT
+from fpupload.onboard.clock import Clock
+from fpupload.plans.knot_grid import check_knot_count
+from fpupload.plans.plan import Plan
 from fpupload.splines.bernstein import to_knots
-from fpupload.telecommand.packet import Route
-from fpupload.telecommand.table import Heading, Table, table_packets
+from fpupload.telecommand.packet import Address
+from fpupload.telecommand.table import Table, TableHeader, table_packets
 from fpupload.telecommand.wire import END_OF_TIME, fits_i32
 from fpupload.verification.shape import check_continuity
-from fpupload.verification.timeline import Clock
 
 PACKET_FILES = tuple(f"sc{number}.tc" for number in SPACECRAFT)
 _REFIT = "`fpupload import --refit` fits a quintic that can be packed"
@@ -41,7 +41,7 @@ def plan_tables(plan: Plan) -> list[Table]:
             )
         lasers = tuple(sorted(laser for laser in scheme.lasers if laser // 10 == number))
         sources = tuple(int(laser in scheme.distant_locks) for laser in lasers)
-        heading = Heading(
+        header = TableHeader(
             number,
             config.first_table_id,
             start,
@@ -50,8 +50,8 @@ def plan_tables(plan: Plan) -> list[Table]:
             lasers,
             sources,
         )
-        own = knots[:, [scheme.lasers.index(laser) for laser in lasers]]
-        tables.append(Table(heading, own.transpose(1, 2, 0)))
+        channels = knots[:, [scheme.lasers.index(laser) for laser in lasers]]
+        tables.append(Table(header, channels.transpose(1, 2, 0)))
     return tables
 
 
@@ -59,10 +59,10 @@ def plan_packets(plan: Plan) -> list[list[bytes]]:
     """Each spacecraft's packets. Nothing is said here of whether they keep the limits."""
     config, packets = plan.config, []
     for table, count in zip(plan_tables(plan), config.first_sequence_counts, strict=True):
-        route = route_to(config, table.heading.spacecraft)
-        packets.append(table_packets(table, route, count, config.max_packet_bytes))
+        address = address_of(config, table.header.spacecraft)
+        packets.append(table_packets(table, address, count, config.max_packet_bytes))
     return packets
 
 
-def route_to(config: Config, number: int) -> Route:
-    return Route(config.apids[number - 1], config.service, config.source_id)
+def address_of(config: Config, number: int) -> Address:
+    return Address(config.apids[number - 1], config.service, config.source_id)

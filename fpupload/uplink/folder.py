@@ -5,26 +5,27 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from fpupload.common.errors import InputError, Paragraph, RefusedError
+from fpupload.common.errors import InputError, MultilineMessage, RefusedError
 from fpupload.common.records import to_json
 from fpupload.common.times import parse_time
 from fpupload.common.types import Json, PathLike
-from fpupload.files import caps
-from fpupload.files.documents import check_schema, parse_document
+from fpupload.files import size_limits
 from fpupload.files.reading import read_bytes, sha256
 from fpupload.files.writing import check_not_mounted, check_outputs, write_files, write_folder
 from fpupload.orbits.doppler import Doppler
-from fpupload.planning.plan import PLAN_FILE, Plan, parse_plan, read_plan
+from fpupload.plans.migration import current_document
+from fpupload.plans.plan import Plan
+from fpupload.plans.plan_file import PLAN_FILE, parse_plan, read_plan
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.reports import REQUEST_ID_BYTES
 from fpupload.telecommand.table import read_tables
 from fpupload.telecommand.wire import SEQUENCE_COUNTS
+from fpupload.timelines.timeline import Timeline, configured_timelines, offset_curves
 from fpupload.uplink.encoding import PACKET_FILES, plan_packets
-from fpupload.uplink.packing import MANIFEST_FILE, setting_of
+from fpupload.uplink.packing import MANIFEST_FILE, conditions_of
 from fpupload.verification.comparison import packet_differences
-from fpupload.verification.margins import Setting
+from fpupload.verification.limit_margins import Conditions, Margins
 from fpupload.verification.outages import Outage
-from fpupload.verification.timeline import Timeline, configured_timelines
 
 LOAD_FILES = (*PACKET_FILES, PLAN_FILE, MANIFEST_FILE)
 REPORT_FILE = "report.html"
@@ -33,7 +34,10 @@ _MOST_MISSING = 5
 
 @dataclass(frozen=True, eq=False)
 class Load:
-    """`problems` says how the files differ from the manifest and from the plan."""
+    """A load as it was read from its folder.
+
+    `problems` says how the files differ from the manifest and from the plan.
+    """
 
     folder: Path
     plan: Plan
@@ -43,8 +47,8 @@ class Load:
     outages: tuple[Outage, ...]
     """Those that the manifest declares."""
 
-    def setting(self, doppler: Doppler | None = None) -> Setting:
-        return replace(setting_of(self.plan, doppler), declared=self.outages)
+    def conditions(self, doppler: Doppler | None = None) -> Conditions:
+        return replace(conditions_of(self.plan, doppler), declared=self.outages)
 
     @property
     def files(self) -> list[tuple[str, bytes]]:
@@ -53,8 +57,26 @@ class Load:
     def require_sound(self) -> None:
         if self.problems:
             raise RefusedError(
-                Paragraph.of([f"{self.folder} is not a sound load:", *self.problems])
+                MultilineMessage.of([f"{self.folder} is not a sound load:", *self.problems])
             )
+
+    def misdeclared_outages(self) -> list[str]:
+        """A problem for each declared outage whose limits are not those at risk in it."""
+        if self.problems or not self.outages or not self.plan.has_curves_for_its_wavelength:
+            return []
+        span_s = self.plan.offsets.start_s, self.plan.offsets.stop_s
+        offsets = offset_curves(self.timelines, self.plan.scheme, *span_s)
+        found, problems = Margins.of(self.conditions(), offsets).outages, []
+        for index, declared in enumerate(self.outages):
+            at_risk = [
+                limit for outage in found if outage.overlaps(declared) for limit in outage.limits
+            ]
+            if set(at_risk) != set(declared.limits):
+                problems.append(
+                    f"{self.folder / MANIFEST_FILE}, outages[{index}].limits: the packets put "
+                    f"these at risk, and no others: {', '.join(at_risk) or 'none'}"
+                )
+        return problems
 
     @cached_property
     def timelines(self) -> list[Timeline]:
@@ -68,7 +90,10 @@ def load_files(*folders: PathLike | None) -> list[Path]:
 
 
 def check_destination(folder: Path, force: bool, inputs: Iterable[PathLike | None] = ()) -> None:
-    """Done before the work as well as before the writing, so that a refusal comes at once."""
+    """Refuse a folder that a load may not be written to.
+
+    Done before the work as well as before the writing, so that a refusal comes at once.
+    """
     if not folder.exists():
         return
     if not folder.is_dir():
@@ -131,12 +156,13 @@ def read_load(folder: Path) -> Load:
     except InputError as error:
         if not problems:
             raise
-        raise RefusedError(Paragraph.of([*problems, str(error)])) from None
-    if manifest and (manifest["config"], manifest["signs"]) != _as_stored(plan, manifest):
-        problems.append(f"{folder / MANIFEST_FILE}: its configuration does not match {PLAN_FILE}")
+        raise RefusedError(MultilineMessage.of([*problems, str(error)])) from None
+    if manifest:
+        problems += [
+            f"{folder / MANIFEST_FILE}: its {key} does not match {PLAN_FILE}"
+            for key in _keys_unlike_the_plan(manifest, plan)
+        ]
     outages = _declared_outages(manifest or {}, folder / MANIFEST_FILE)
-    if manifest and manifest.get("switches", []) != plan.switches_json:
-        problems.append(f"{folder / MANIFEST_FILE}: its switches do not match {PLAN_FILE}")
     if not all(outage.lies_in(plan.switches) for outage in outages):
         problems.append(f"{folder / MANIFEST_FILE}: declares an outage that is not within a switch")
     streams = tuple(contents[name] for name in PACKET_FILES)
@@ -159,23 +185,35 @@ def read_plan_or_load(path: Path) -> tuple[Plan, Load | None]:
     return (load.plan if load else read_plan(path)), load
 
 
-def _as_stored(plan: Plan, manifest: Json) -> tuple[Json, Json]:
-    """With only the keys that the manifest's release knew."""
+def _keys_unlike_the_plan(manifest: Json, plan: Plan) -> list[str]:
+    """The facts that both files hold, and hold differently."""
     config = plan.config.to_json()
-    return {key: config.get(key) for key in manifest["config"]}, to_json(plan.signs)
+    expected = {
+        # An earlier release wrote fewer configuration keys.
+        "config": {key: config.get(key) for key in manifest["config"]},
+        "signs": to_json(plan.signs),
+        "span": to_json(plan.span),
+        "inputs": to_json(plan.inputs),
+        "switches": plan.switches_json,
+        "next_switch": to_json(plan.next_switch),
+    }
+    if manifest["orbit"]:  # manifests before version 3 do not have it
+        expected["orbit"] = to_json(plan.doppler.as_read)
+    return [repr(key) for key, value in expected.items() if manifest[key] != value]
 
 
 def read_files(folder: Path) -> tuple[dict[str, bytes], Json | None, list[str]]:
     """The packets' and the plan's bytes (empty if missing), the manifest, and how they disagree."""
     manifest, problems, contents = None, [], {}
     if (path := folder / MANIFEST_FILE).exists():
-        manifest = parse_document(read_bytes(path, caps.SMALL_FILE_BYTES), str(path))
-        check_schema(manifest, "manifest", str(path))
+        manifest = current_document(
+            read_bytes(path, size_limits.SMALL_FILE_BYTES), "manifest", str(path)
+        )
     else:
         problems.append(f"{path}: the manifest is missing, so nothing vouches for the files")
     for name in (*PACKET_FILES, PLAN_FILE):
         path = folder / name
-        limit = caps.DATA_FILE_BYTES if name == PLAN_FILE else caps.PACKET_FILE_BYTES
+        limit = size_limits.DATA_FILE_BYTES if name == PLAN_FILE else size_limits.PACKET_FILE_BYTES
         contents[name] = read_bytes(path, limit) if path.exists() else b""
         if not path.exists():
             problems.append(f"{path}: the file is missing, so the load does not match its manifest")

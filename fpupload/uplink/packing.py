@@ -6,54 +6,56 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fpupload.common.config import Config, check_service
-from fpupload.common.errors import InputError, Paragraph, RefusedError
+from fpupload.common.errors import InputError, MultilineMessage, RefusedError
 from fpupload.common.records import INLINE, Span, to_json
-from fpupload.common.types import SPACECRAFT
-from fpupload.common.version import __version__
+from fpupload.common.units import SPACECRAFT
+from fpupload.common.version import LOAD_VERSION, __version__
 from fpupload.constellation.limits import Signs
 from fpupload.constellation.switching import spans_s
 from fpupload.files.documents import dump_json
-from fpupload.files.reading import Source, sha256
+from fpupload.files.reading import InputFile, sha256
+from fpupload.onboard.clock import Clock
 from fpupload.onboard.hardware import Hardware
-from fpupload.onboard.spacecraft import Spacecraft
-from fpupload.orbits.doppler import Doppler
-from fpupload.planning.plan import PLAN_FILE, Plan
+from fpupload.onboard.table_handling import OnboardModel
+from fpupload.orbits.doppler import Doppler, OrbitAsRead
+from fpupload.plans.plan import NextSwitch, Plan
+from fpupload.plans.plan_file import PLAN_FILE, plan_bytes
 from fpupload.splines.piecewise import Piecewise
 from fpupload.telecommand.failures import PacketError
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.table import Table, read_tables
 from fpupload.telecommand.wire import CUC_PER_SECOND, SEQUENCE_COUNTS
+from fpupload.timelines.timeline import configured_timelines, decoded_scheme, offset_curves
 from fpupload.uplink.encoding import PACKET_FILES, plan_packets
-from fpupload.verification.certificate import Certificate, CertificateFacts, Switching
+from fpupload.verification.certificate import Certificate, CertificateFacts, SwitchesAndOutages
 from fpupload.verification.endurance import MissedLoad, missed_load
-from fpupload.verification.margins import Setting
+from fpupload.verification.limit_margins import Conditions
 from fpupload.verification.outages import Outage
 from fpupload.verification.shape import Shape, check_shape
-from fpupload.verification.timeline import Clock, configured_timelines, decoded_locks, offset_curves
 
 MANIFEST_FILE = "manifest.json"
 
 
-def setting_of(plan: Plan, doppler: Doppler | None = None) -> Setting:
-    """On another orbit, or on the plan's own curves."""
-    doppler = doppler or plan.own_doppler()
-    return Setting(
+def conditions_of(plan: Plan, doppler: Doppler | None = None) -> Conditions:
+    """The conditions under which a plan is proven: on another orbit, or on its stored curves."""
+    doppler = doppler or plan.stored_doppler()
+    return Conditions(
         plan.config, plan.scheme, plan.pattern, doppler, plan.offsets.start_s, plan.switches
     )
 
 
 @dataclass(frozen=True)
 class Proof:
-    """`missed_load` is None for a first load."""
+    """What was proven of a load. `missed_load` is None for a first load."""
 
     certificate: CertificateFacts
     shape: Shape
     missed_load: list[MissedLoad] | None
-    switching: Switching = field(metadata=INLINE)
+    switching: SwitchesAndOutages = field(metadata=INLINE)
 
 
 @dataclass(frozen=True, eq=False)
-class Checked:
+class CheckedPackets:
     """Packets that the onboard model took, and what was then proven of them."""
 
     tables: list[Table]
@@ -78,12 +80,14 @@ class TableFacts:
 class Manifest:
     written_by: str
     span: Span
-    inputs: tuple[Source, ...]
+    inputs: tuple[InputFile, ...]
     outputs: dict[str, str]
     config: Config
     signs: Signs
     tables: list[TableFacts]
     proof: Proof = field(metadata=INLINE)
+    orbit: OrbitAsRead | None
+    next_switch: NextSwitch | None
 
 
 def shape_of(plan: Plan, offsets: Piecewise) -> tuple[Shape, list[str]]:
@@ -93,32 +97,32 @@ def shape_of(plan: Plan, offsets: Piecewise) -> tuple[Shape, list[str]]:
 
 def check_packets(
     plan: Plan, streams: Sequence[bytes], declared: Sequence[Outage] | None = None
-) -> Checked:
+) -> CheckedPackets:
     """Decode the three files again and certify the result. RefusedError if they do not decode."""
     old = _previous_tables(plan)
     tables = [_received(plan, n, streams[n - 1], old[n - 1] if old else None) for n in SPACECRAFT]
     timelines = configured_timelines([[table] for table in tables], plan.config)
-    if decoded_locks(timelines) != plan.scheme:
+    if decoded_scheme(timelines) != plan.scheme:
         raise RefusedError(f"the packets do not decode to the locks of {plan.scheme.name}")
-    start_s, setting = plan.offsets.start_s, replace(setting_of(plan), declared=declared)
+    start_s, conditions = plan.offsets.start_s, replace(conditions_of(plan), declared=declared)
     offsets = offset_curves(timelines, plan.scheme, start_s, plan.offsets.stop_s)
-    certificate = Certificate.of(setting, offsets)
+    certificate = Certificate.of(conditions, offsets)
     shape, flaws = shape_of(plan, offsets)
-    deadlines = missed_load(setting, old, tables, certificate.margins.outages) if old else None
+    deadlines = missed_load(conditions, old, tables, certificate.margins.outages) if old else None
     proof = Proof(certificate.facts(), shape, deadlines, certificate.switching())
-    return Checked(tables, certificate, [*certificate.problems(), *flaws], proof)
+    return CheckedPackets(tables, certificate, [*certificate.problems(), *flaws], proof)
 
 
 def certified_load(plan: Plan) -> tuple[dict[str, bytes], Manifest]:
     """The five files and the manifest's content, or RefusedError."""
     check_service(plan.config, PLAN_FILE)
     packets = plan_packets(plan)
-    files = {name: b"".join(own) for name, own in zip(PACKET_FILES, packets, strict=True)}
+    files = {name: b"".join(stream) for name, stream in zip(PACKET_FILES, packets, strict=True)}
     checked = check_packets(plan, list(files.values()))
     if checked.problems:
         lines = ["the packets fail their certificate:", *checked.problems]
-        raise RefusedError(Paragraph.of(lines), to_json(checked.proof))
-    files[PLAN_FILE] = plan.to_bytes()
+        raise RefusedError(MultilineMessage.of(lines), to_json(checked.proof))
+    files[PLAN_FILE] = plan_bytes(plan)
     manifest = Manifest(
         f"fpupload {__version__}",
         plan.span,
@@ -128,15 +132,16 @@ def certified_load(plan: Plan) -> tuple[dict[str, bytes], Manifest]:
         plan.signs,
         [_table_facts(plan, *pair) for pair in zip(checked.tables, packets, strict=True)],
         checked.proof,
+        plan.doppler.as_read,
+        plan.next_switch,
     )
     document = {
         "format": "fpupload-manifest",
-        "version": plan.format_version,
+        "version": LOAD_VERSION,
         **to_json(manifest),
         "notes": list(plan.notes),
     }
-    if not plan.switches:
-        del document["switches"], document["outages"]  # version 1 has neither
+
     return files | {MANIFEST_FILE: dump_json(document)}, manifest
 
 
@@ -151,7 +156,7 @@ def _previous_tables(plan: Plan) -> list[Table] | None:
 
 def _received(plan: Plan, number: int, stream: bytes, running: Table | None) -> Table:
     """The table as the onboard model holds it after these bytes."""
-    spacecraft = Spacecraft(Hardware.of(plan.config, number), running)
+    spacecraft = OnboardModel(Hardware.of(plan.config, number), running)
     spacecraft.advance(Clock.configured(plan.config, number).onboard(plan.offsets.start_s))
     rejection = f"the onboard model rejects the load: {PACKET_FILES[number - 1]}"
     for index, (at, raw) in enumerate(split(stream)):
@@ -164,13 +169,11 @@ def _received(plan: Plan, number: int, stream: bytes, running: Table | None) -> 
     if running:
         # Rounded, because a newly measured clock offset moves the start a little.
         knot = round(
-            (table.heading.start - running.heading.start)
-            / CUC_PER_SECOND
-            / running.heading.spacing_s
+            (table.header.start - running.header.start) / CUC_PER_SECOND / running.header.spacing_s
         )
         if not (
-            0 <= knot < running.heading.knot_count
-            and running.heading.spacing_s == table.heading.spacing_s
+            0 <= knot < running.header.knot_count
+            and running.header.spacing_s == table.header.spacing_s
             and np.array_equal(running.knots[:, knot], table.knots[:, 0])
         ):
             raise RefusedError(f"the hand-over on spacecraft {number} is not C2: the knots differ")
@@ -178,12 +181,12 @@ def _received(plan: Plan, number: int, stream: bytes, running: Table | None) -> 
 
 
 def _table_facts(plan: Plan, table: Table, packets: list[bytes]) -> TableFacts:
-    first = plan.config.first_sequence_counts[table.heading.spacecraft - 1]
+    first = plan.config.first_sequence_counts[table.header.spacecraft - 1]
     return TableFacts(
-        spacecraft=table.heading.spacecraft,
-        table_id=table.heading.table_id,
-        lasers=table.heading.lasers,
-        knots=table.heading.knot_count,
+        spacecraft=table.header.spacecraft,
+        table_id=table.header.table_id,
+        lasers=table.header.lasers,
+        knots=table.header.knot_count,
         packets=len(packets),
         bytes=sum(map(len, packets)),
         first_sequence_count=first,

@@ -7,21 +7,22 @@ from dataclasses import replace
 import numpy as np
 
 from fpupload.common.config import HARDWARE_KEYS, Config
-from fpupload.common.errors import InputError, Paragraph, RefusedError
+from fpupload.common.errors import InputError, MultilineMessage, RefusedError
 from fpupload.common.times import format_span, format_time
-from fpupload.common.types import SPACECRAFT, Json
+from fpupload.common.types import Json
+from fpupload.common.units import SPACECRAFT
+from fpupload.constellation.limit_rows import ROW_LIMITS
 from fpupload.constellation.limits import LIMIT_NAMES
-from fpupload.constellation.margins import ROW_LIMITS
 from fpupload.constellation.scheme import scheme_named
 from fpupload.orbits.doppler import Doppler
-from fpupload.planning.problem import Takeover
-from fpupload.planning.span import first_knot_s
+from fpupload.plans.knot_grid import first_knot_s
+from fpupload.plans.running_point import Takeover
 from fpupload.splines.piecewise import Piecewise
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.wire import SEQUENCE_COUNTS, TABLE_IDS
+from fpupload.timelines.timeline import offset_curves, running_since_s
 from fpupload.uplink.folder import Load
-from fpupload.verification.margins import Margins, Setting
-from fpupload.verification.timeline import offset_curves, running_since_s
+from fpupload.verification.limit_margins import Conditions, Margins
 
 _START_ANEW = "build a first load (no --after), for which the locks must be acquired anew"
 
@@ -56,17 +57,17 @@ def take_over(
         _check_same_hardware(load, config)
         timelines.append(load.timelines[index])
         table = timelines[-1].tables[0]
-        columns = [scheme.lasers.index(laser) for laser in table.heading.lasers]
+        columns = [scheme.lasers.index(laser) for laser in table.header.lasers]
         knots_hz[:, columns] = table.knots[:, _knot_index(load, start_s)].T * config.unit_hz
     since_s = max(doppler.curves.start_s, *(load.plan.offsets.start_s for load in running))
     # A second past the hand-over, so that there is a span even where the new orbit starts at it.
     offsets = offset_curves(timelines, scheme, since_s, min(start_s + 1, doppler.curves.stop_s))
-    setting = replace(
-        old.setting(doppler), config=config, since_s=running_since_s(timelines, since_s)
+    conditions = replace(
+        old.conditions(doppler), config=config, since_s=running_since_s(timelines, since_s)
     )
-    notes = _check_old_offsets(setting, offsets, start_s)
+    notes = _check_old_offsets(conditions, offsets, start_s)
     packets = tuple(load.streams[index] for index, load in enumerate(running))
-    pattern = setting.pattern_at(start_s)
+    pattern = conditions.pattern_at(start_s)
     assert pattern
     return Takeover(knots_hz, pattern, packets), notes
 
@@ -101,12 +102,12 @@ def _knot_index(load: Load, start_s: int) -> int:
     return int(np.searchsorted(knots_s, start_s))
 
 
-def _check_old_offsets(setting: Setting, offsets: Piecewise, start_s: int) -> list[str]:
+def _check_old_offsets(conditions: Conditions, offsets: Piecewise, start_s: int) -> list[str]:
     # The old load's next slew is not flown, and makes no outage of the second past the hand-over.
-    passed = [switch for switch in setting.switches if switch.start_s < start_s]
-    margins = Margins.of(replace(setting, switches=passed), offsets)
+    passed = [switch for switch in conditions.switches if switch.start_s < start_s]
+    margins = Margins.of(replace(conditions, switches=passed), offsets)
     now_hz, spare_hz = (
-        own(np.array([float(start_s)]))[:, 0] for own in (margins.curves, margins.spare)
+        curves(np.array([float(start_s)]))[:, 0] for curves in (margins.curves, margins.spare)
     )
     risks_s = margins.at_risk_from_s()
     first, worst = int(risks_s.argmin()), int(spare_hz.argmin())
@@ -117,7 +118,7 @@ def _check_old_offsets(setting: Setting, offsets: Piecewise, start_s: int) -> li
             f"under this orbit the running load has {LIMIT_NAMES[first]} at risk from "
             f"{format_time(np.floor(risks_s[first]))} TAI, before the hand-over"
         ]
-    spacing_s = setting.config.spacing
+    spacing_s = conditions.config.spacing
     # One knot more than it takes, to leave the new offsets room to turn away.
     safe_s: float = start_s - spacing_s * (
         math.ceil(max(start_s - risks_s[first], 0) / spacing_s) + 1
@@ -133,4 +134,4 @@ def _check_old_offsets(setting: Setting, offsets: Piecewise, start_s: int) -> li
         f"{now_hz[worst] - spare_hz[worst]:,.0f} Hz. What can be done:"
     )
     lines = [refusal, *(f"  {remedy}" for remedy in remedies)]
-    raise RefusedError(Paragraph.of(lines), {"latest_start_tai": earlier})
+    raise RefusedError(MultilineMessage.of(lines), {"latest_start_tai": earlier})

@@ -8,9 +8,9 @@ from functools import reduce
 
 from fpupload.common.config import Config
 from fpupload.telecommand.packet import is_report, stated_length
-from fpupload.telecommand.reports import Received, read_report
+from fpupload.telecommand.reports import ReceivedReport, read_report
 from fpupload.telecommand.status import Status
-from fpupload.telecommand.wire import SEQUENCE_COUNTS, Kind
+from fpupload.telecommand.wire import SEQUENCE_COUNTS, ReportKind
 
 _MESSAGE_TYPE = slice(7, 9)
 _TIME = slice(13, 19)
@@ -34,18 +34,18 @@ def telemetry_of(recordings: Sequence[bytes], config: Config, number: int) -> Te
     """Recordings may overlap, and be in any order: the onboard time and count decide."""
     packets = list(dict.fromkeys(_packets(recordings, config.apids[number - 1])))
 
-    def of_kind(among: Iterable[bytes], *kinds: Kind) -> list[tuple[bytes, Received]]:
+    def of_kind(among: Iterable[bytes], *kinds: ReportKind) -> list[tuple[bytes, ReceivedReport]]:
         wanted = [bytes(kind.message_type(config.service)) for kind in kinds]
         read = ((raw, read_report(raw)) for raw in among if raw[_MESSAGE_TYPE] in wanted)
         return [(raw, report) for raw, report in read if report.kind]
 
     failures = Counter(
         report.data["failure"]
-        for _, report in of_kind(packets, Kind.NOT_ACCEPTED, Kind.NOT_COMPLETED)
+        for _, report in of_kind(packets, ReportKind.NOT_ACCEPTED, ReportKind.NOT_COMPLETED)
     )
     statuses = {
         raw: report
-        for raw, report in of_kind(packets, Kind.TABLE_STATUS)
+        for raw, report in of_kind(packets, ReportKind.TABLE_STATUS)
         if report.data["spacecraft"] == number
     }
     if not statuses:
@@ -53,9 +53,10 @@ def telemetry_of(recordings: Sequence[bytes], config: Config, number: int) -> Te
     latest = reduce(lambda best, raw: best if _is_later(best, raw) else raw, statuses)
     later = [raw for raw in packets if _is_later(raw, latest)]
     events = [
-        (own.data["event"], own.data["table_id"]) for _, own in of_kind(later, Kind.INFORMATION)
+        (report.data["event"], report.data["table_id"])
+        for _, report in of_kind(later, ReportKind.INFORMATION)
     ]
-    completed = bytes(Kind.COMPLETED.message_type(config.service))
+    completed = bytes(ReportKind.COMPLETED.message_type(config.service))
     completions = sum(raw[_MESSAGE_TYPE] == completed for raw in later)
     return Telemetry(
         Status.from_fields(statuses[latest].data),

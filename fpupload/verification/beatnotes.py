@@ -12,9 +12,9 @@ Signal = Callable[[int, int], Floats]
 """Gives a laser's offset, or an arm's Doppler shift, as it was so many arm crossings ago."""
 
 
-def beatnotes(locks: Scheme, offset: Signal, doppler: Signal) -> list[Floats]:
-    """In the order of BEATNOTES."""
-    lasers = _Lasers(locks, offset, doppler)
+def beatnotes(scheme: Scheme, offset: Signal, doppler: Signal) -> list[Floats]:
+    """The nine beatnotes, in the order of BEATNOTES."""
+    lasers = _Lasers(scheme, offset, doppler)
     return [
         lasers.light(light, 0, from_afar) - lasers.light(local, 0, False)
         for light, local, from_afar in (DEFINITIONS[name] for name in BEATNOTES)
@@ -24,8 +24,8 @@ def beatnotes(locks: Scheme, offset: Signal, doppler: Signal) -> list[Floats]:
 class _Lasers:
     """Frequencies counted from the primary laser's, each worked out once."""
 
-    def __init__(self, locks: Scheme, offset: Signal, doppler: Signal) -> None:
-        self.locks, self.offset, self.doppler = locks, offset, doppler
+    def __init__(self, scheme: Scheme, offset: Signal, doppler: Signal) -> None:
+        self.scheme, self.offset, self.doppler = scheme, offset, doppler
         self.known: dict[tuple[int, int, bool], Floats] = {}
 
     def light(self, laser: int, ago: int, from_afar: bool) -> Floats:
@@ -34,11 +34,11 @@ class _Lasers:
         if key not in self.known:
             if from_afar:
                 self.known[key] = self.light(laser, ago + 1, False) + self.doppler(arm(laser), ago)
-            elif laser == self.locks.primary:
+            elif laser == self.scheme.primary:
                 self.known[key] = np.zeros(())
             else:
                 source = self.light(
-                    self.locks.source(laser), ago, laser in self.locks.distant_locks
+                    self.scheme.source(laser), ago, laser in self.scheme.distant_locks
                 )
                 self.known[key] = source + self.offset(laser, ago)
         return self.known[key]

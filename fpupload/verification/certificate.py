@@ -1,4 +1,14 @@
-"""The proof that offsets keep all 24 limits outside their outages, and the locks always."""
+"""The proof that offsets keep all 24 limits outside their outages, and the locks always.
+
+The beatnotes are linear in the Doppler shifts and the offsets: B = N1 D + N2 O in the paper. Within
+a pattern each limit is linear in the beatnotes. Between any two breaks of D and O, a limit's margin
+is therefore one quintic polynomial.
+
+A polynomial never goes below its least Bernstein coefficient, and it takes the values of its first
+and last. Halving the pieces closes the gap between the two, down to a millihertz. That gives each
+limit's least margin at any instant, with no sampling. A limit passes if its margin always exceeds
+its error budget.
+"""
 
 from dataclasses import dataclass
 
@@ -6,12 +16,12 @@ import numpy as np
 
 from fpupload.common.times import format_time
 from fpupload.common.types import Floats, Ints
+from fpupload.constellation.limit_rows import NOT_IN_FORCE_HZ, least_rows
 from fpupload.constellation.limits import LIMIT_NAMES
-from fpupload.constellation.margins import NOT_IN_FORCE_HZ, least_rows
 from fpupload.constellation.switching import SwitchFacts, spans_s
 from fpupload.splines.bounds import minimum, peak
 from fpupload.splines.piecewise import Piecewise
-from fpupload.verification.margins import Margins, Setting
+from fpupload.verification.limit_margins import Conditions, Margins
 from fpupload.verification.outages import OutageFacts
 
 
@@ -35,14 +45,17 @@ class CertificateFacts:
 
 
 @dataclass(frozen=True)
-class Switching:
+class SwitchesAndOutages:
     switches: list[SwitchFacts]
     outages: list[OutageFacts]
 
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """Each array is (24,), and of the times at which its limit is in force."""
+    """The least margin of each limit, proven.
+
+    Each array is (24,), and of the times at which its limit is in force.
+    """
 
     margins: Margins
     least_hz: Floats
@@ -53,8 +66,8 @@ class Certificate:
     spare_times_s: Floats
 
     @classmethod
-    def of(cls, setting: Setting, offsets: Piecewise) -> "Certificate":
-        margins = Margins.of(setting, offsets)
+    def of(cls, conditions: Conditions, offsets: Piecewise) -> "Certificate":
+        margins = Margins.of(conditions, offsets)
         least_hz, times_s = _least(margins.curves)
         if len(margins.budget.breaks_s) > 2:
             return cls(margins, least_hz, times_s, *_least(margins.spare))
@@ -75,44 +88,54 @@ class Certificate:
         return problems + self.margins.undeclared
 
     def _problem(self, index: int, since_s: float) -> str:
-        margin_hz, time_s, stretch = self._tightest(index)
+        margin_hz, time_s, interval = self._tightest(index)
         what = (
             f"is broken by {-margin_hz:,.1f}" if margin_hz < 0 else f"keeps only {margin_hz:,.1f}"
         )
-        in_outage = any(own.start_s < time_s < own.stop_s for own in self.margins.outages)
+        in_outage = any(outage.start_s < time_s < outage.stop_s for outage in self.margins.outages)
         return (
             f"{LIMIT_NAMES[index]} {what} Hz at {format_time(round(time_s))} TAI"
             f"{', in an outage, but it holds a lock' if in_outage else ''}; it is inside its error "
-            f"budget of {self.margins.budget.total_hz[index, stretch]:,.0f} Hz from "
+            f"budget of {self.margins.budget.total_hz[index, interval]:,.0f} Hz from "
             f"{format_time(np.floor(since_s))} TAI"
         )
 
     def _tightest(self, index: int) -> tuple[float, float, int]:
-        """A limit's least margin, or the one that fails; its time; and the budget's stretch."""
+        """A limit's least margin, or the one that fails; its time; and the budget's interval."""
         budget, margin_hz, time_s = self.margins.budget, self.least_hz[index], self.times_s[index]
         totals_hz = budget.total_hz[index]
         if margin_hz >= 0 >= self.spare_hz[index]:
             time_s = self.spare_times_s[index]
-            stretch = max(budget.stretches_at(time_s), key=lambda own: totals_hz[own])
-            return self.spare_hz[index] + totals_hz[stretch], time_s, stretch
-        return margin_hz, time_s, min(budget.stretches_at(time_s), key=lambda own: totals_hz[own])
+            interval = max(budget.intervals_at(time_s), key=lambda interval: totals_hz[interval])
+            return self.spare_hz[index] + totals_hz[interval], time_s, interval
+        return (
+            margin_hz,
+            time_s,
+            min(budget.intervals_at(time_s), key=lambda interval: totals_hz[interval]),
+        )
 
     def _proven(self, index: int) -> ProvenMargin:
-        (margin_hz, time_s, stretch), budget = self._tightest(index), self.margins.budget
+        (margin_hz, time_s, interval), budget = self._tightest(index), self.margins.budget
         return ProvenMargin(
             LIMIT_NAMES[index],
             float(np.floor(margin_hz * 100) / 100),
             format_time(round(time_s)),
-            round(float(budget.total_hz[index, stretch]), 2),
-            {name: round(float(own[index, stretch]), 2) for name, own in budget.terms_hz.items()},
+            round(float(budget.total_hz[index, interval]), 2),
+            {
+                name: round(float(term_hz[index, interval]), 2)
+                for name, term_hz in budget.terms_hz.items()
+            },
         )
 
     def facts(self) -> CertificateFacts:
-        """Over a span that lies wholly in an outage, only the locks' limits are listed."""
+        """The certificate as results and manifests give it.
+
+        Over a span that lies wholly in an outage, only the locks' limits are listed.
+        """
         in_force = np.flatnonzero(self.least_hz < NOT_IN_FORCE_HZ / 2).tolist()
         rates = self.margins.beatnotes.derivative()
-        calm = ~rates.pieces_in(spans_s(self.margins.setting.switches))
-        accelerations = Piecewise(rates.breaks_s, rates.derivative().coefficients * calm)
+        calm = ~rates.pieces_in(spans_s(self.margins.conditions.switches))
+        accelerations = rates.derivative().zeroed(~calm)
         return CertificateFacts(
             passed=not self.failing.size and not self.margins.undeclared,
             least=self._proven(int(self.least_hz.argmin())),
@@ -122,14 +145,14 @@ class Certificate:
             peak_acceleration_hz_per_s2=float(f"{peak(accelerations).max():.5g}"),
         )
 
-    def switching(self) -> Switching:
-        setting, beatnotes = self.margins.setting, self.margins.beatnotes
+    def switching(self) -> SwitchesAndOutages:
+        conditions, beatnotes = self.margins.conditions, self.margins.beatnotes
         switches = [
-            own.facts(setting.locks)
-            for own in setting.switches
-            if own.start_s < beatnotes.stop_s and own.stop_s > beatnotes.start_s
+            switch.facts(conditions.scheme)
+            for switch in conditions.switches
+            if switch.start_s < beatnotes.stop_s and switch.stop_s > beatnotes.start_s
         ]
-        return Switching(switches, [own.facts() for own in self.margins.outages])
+        return SwitchesAndOutages(switches, [outage.facts() for outage in self.margins.outages])
 
 
 def _least(curves: Piecewise) -> tuple[Floats, Floats]:

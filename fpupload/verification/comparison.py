@@ -6,17 +6,20 @@ from itertools import zip_longest
 
 from fpupload.common.times import format_time
 from fpupload.splines.bounds import greatest_difference
-from fpupload.telecommand.listing import Entry, entries, show
-from fpupload.verification.timeline import Timeline
+from fpupload.telecommand.listing import PacketEntry, entries, show
+from fpupload.timelines.timeline import Timeline
 
 _FOLLOW_FROM_OTHERS = ("data_length", "crc")
 
 
 @dataclass(frozen=True)
 class Difference:
-    """`fields` maps each differing field to its two values, causes before consequences."""
+    """Two packets that differ.
 
-    entry: Entry
+    `fields` maps each differing field to its two values, causes before consequences.
+    """
+
+    entry: PacketEntry
     fields: dict[str, tuple[int | None, int | None]]
     only_in: int | None = None
     """0 or 1, if one side has no such packet."""
@@ -61,8 +64,8 @@ def packet_differences(first: bytes, second: bytes) -> Iterator[Difference]:
 
 def offset_differences(first: Timeline, second: Timeline) -> list[OffsetDifference]:
     """For each laser that both have, the greatest difference while both have knots."""
-    start_s = max(t.clock.tai(t.tables[0].heading.start) for t in (first, second))
-    stop_s = min(t.clock.tai(t.tables[-1].heading.stop) for t in (first, second))
+    start_s = max(t.clock.tai(t.tables[0].header.start) for t in (first, second))
+    stop_s = min(t.clock.tai(t.tables[-1].header.stop) for t in (first, second))
     if start_s >= stop_s:
         return []
     shared = [laser for laser in first.lasers if laser in second.lasers]

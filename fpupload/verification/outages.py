@@ -8,8 +8,8 @@ import numpy as np
 from fpupload.common.times import format_time, parse_time
 from fpupload.common.types import Floats
 from fpupload.constellation.budget import Budget
+from fpupload.constellation.limit_rows import ROW_LIMITS, all_rows
 from fpupload.constellation.limits import LIMIT_NAMES, LOWER, UPPER, Band, Pattern
-from fpupload.constellation.margins import ROW_LIMITS, all_rows
 from fpupload.constellation.scheme import Scheme
 from fpupload.constellation.switching import Switch, lock_limits
 from fpupload.splines.bounds import first_below
@@ -40,7 +40,10 @@ class Outage:
         return OutageFacts(format_time(self.start_s), format_time(self.stop_s), self.limits)
 
     def lies_in(self, others: Iterable["Outage | Switch"]) -> bool:
-        return any(own.start_s <= self.start_s < self.stop_s <= own.stop_s for own in others)
+        return any(other.start_s <= self.start_s < self.stop_s <= other.stop_s for other in others)
+
+    def overlaps(self, other: "Outage") -> bool:
+        return self.start_s < other.stop_s and other.start_s < self.stop_s
 
 
 def find_outages(
@@ -51,7 +54,9 @@ def find_outages(
     first: Pattern,
     switches: Sequence[Switch],
 ) -> list[Outage]:
-    """From the last second at which the old pattern is safe to the first from which the new one is.
+    """The outage of each switch.
+
+    From the last second at which the old pattern is safe to the first from which the new one is.
 
     With no budget: while a limit is really broken.
     """

@@ -30,9 +30,12 @@ def check_shape(
     monotone_from: int | None,
     slews_s: Sequence[tuple[float, float]] = (),
 ) -> tuple[Shape, list[str]]:
-    """Overshoot is measured outside the slews, and is a problem from the piece `monotone_from`."""
+    """The offsets' continuity and overshoot, and what is wrong with them.
+
+    Overshoot is measured outside the slews, and is a problem from the piece `monotone_from`.
+    """
     continuity, problems = check_continuity(offsets, scheme)
-    offsets = Piecewise(offsets.breaks_s, offsets.coefficients * ~offsets.pieces_in(slews_s))
+    offsets = offsets.zeroed(offsets.pieces_in(slews_s))
     overshoot_hz, _, _ = _overshoot(offsets, 0)
     if monotone_from is not None and overshoot_hz > _ROUNDING_UNITS * unit_hz:
         size_hz, curve, time_s = _overshoot(offsets, monotone_from)

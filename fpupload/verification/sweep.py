@@ -14,10 +14,10 @@ from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
 from fpupload.constellation.limits import LIMIT_NAMES, Band
 from fpupload.constellation.scheme import Scheme
 from fpupload.constellation.switching import lock_limits
-from fpupload.files import caps
+from fpupload.files import size_limits
 from fpupload.splines.piecewise import Piecewise
 from fpupload.verification.certificate import Certificate
-from fpupload.verification.margins import Setting
+from fpupload.verification.limit_margins import Conditions
 from fpupload.verification.outages import Outage
 
 CHUNK = 21600
@@ -31,7 +31,7 @@ def step_count(start_s: float, stop_s: float, step_s: float) -> int:
 
 
 @dataclass(frozen=True)
-class Grid:
+class SampleGrid:
     """The times start + i * step, for i from `first` up to `stop` but without it."""
 
     start_s: float
@@ -40,14 +40,17 @@ class Grid:
     stop: int
 
     @classmethod
-    def over(cls, start_s: float, stop_s: float, step_s: float | None, spacing_s: int) -> "Grid":
+    def over(
+        cls, start_s: float, stop_s: float, step_s: float | None, spacing_s: int
+    ) -> "SampleGrid":
         step_s = max(spacing_s // _STEPS_PER_PIECE, 1) if step_s is None else step_s
-        if not caps.SHORTEST_STEP_S <= step_s <= caps.LONGEST_STEP_S:
+        if not size_limits.SHORTEST_STEP_S <= step_s <= size_limits.LONGEST_STEP_S:
             raise InputError(f"--step {step_s:g}: the step must be from 0.001 to 1e10 seconds")
         count = step_count(start_s, stop_s, step_s)
-        if count > caps.STEPS:
+        if count > size_limits.STEPS:
             raise InputError(
-                f"--step {step_s:g} gives {count:,} steps, more than the limit of {caps.STEPS:,}"
+                f"--step {step_s:g} gives {count:,} steps, more than the limit of "
+                f"{size_limits.STEPS:,}"
             )
         return cls(start_s, step_s, 0, count)
 
@@ -55,23 +58,31 @@ class Grid:
         return self.stop - self.first
 
     def times_s(self, steps: Ints, until_s: float = math.inf) -> Floats:
-        """`until_s` holds the last against the rounding of a fractional step."""
+        """The times of these steps.
+
+        `until_s` holds the last against the rounding of a fractional step.
+        """
         return np.minimum(steps * float(self.step_s) + self.start_s, until_s)
 
-    def parts(self, outages: Sequence[Outage], locks: Scheme) -> Iterator[tuple["Grid", Bools]]:
+    def parts(
+        self, outages: Sequence[Outage], scheme: Scheme
+    ) -> Iterator[tuple["SampleGrid", Bools]]:
         """The grid cut at the outages' ends, with the limits (24,) in force in each part."""
         cuts = [self.first]
         for outage in outages:
-            cuts.append(math.floor((outage.start_s - self.start_s) / self.step_s) + 1)
-            cuts.append(math.ceil((outage.stop_s - self.start_s) / self.step_s))
+            first_inside = math.floor((outage.start_s - self.start_s) / self.step_s) + 1
+            first_after = math.ceil((outage.stop_s - self.start_s) / self.step_s)
             # An outage that the span cuts short has not ended, or begun, at the span's own sample.
-            cuts[-2] -= outage.start_s <= self.start_s + self.first * self.step_s
-            cuts[-1] += cuts[-1] == self.stop - 1
+            if outage.start_s <= self.start_s + self.first * self.step_s:
+                first_inside -= 1
+            if first_after == self.stop - 1:
+                first_after += 1
+            cuts += [first_inside, first_after]
         cuts = np.maximum.accumulate(np.clip([*cuts, self.stop], self.first, self.stop)).tolist()
-        for index, (first, stop) in enumerate(itertools.pairwise(cuts)):
+        in_force = itertools.cycle([np.ones(24, dtype=bool), lock_limits(scheme)])
+        for (first, stop), limits in zip(itertools.pairwise(cuts), in_force, strict=False):
             if first < stop:
-                in_force = lock_limits(locks) if index % 2 else np.ones(24, dtype=bool)
-                yield replace(self, first=first, stop=stop), in_force
+                yield replace(self, first=first, stop=stop), limits
 
     def chunks(self, until_s: float) -> Iterator[Floats]:
         for first in range(self.first, self.stop, CHUNK):
@@ -105,8 +116,9 @@ class Sweep:
     ) -> None:
         sizes_hz = np.abs(beatnotes_hz)
         distances_hz = np.abs(sizes_hz[PAIR_ISI] - sizes_hz[PAIR_RFI])
-        at = np.r_[sizes_hz.argmin(axis=1), sizes_hz.argmax(axis=1), distances_hz.argmin(axis=1)]
-        picked_hz = np.vstack([sizes_hz[:, at], -sizes_hz[:, at], distances_hz[:, at]]).diagonal()
+        values_hz = np.vstack([sizes_hz, -sizes_hz, distances_hz])  # in the order of the limits
+        at = values_hz.argmin(axis=1)
+        picked_hz = values_hz[np.arange(len(at)), at]
         least_hz = picked_hz - band.floors_hz
         lower = in_force & ~(least_hz >= self.least_hz)
         self.least_hz[lower], self.times_s[lower] = least_hz[lower], times_s[at][lower]
@@ -131,25 +143,32 @@ class Sweep:
             for name, margin, time_s in zip(LIMIT_NAMES, self.least_hz, self.times_s, strict=True)
             if margin != np.inf
         ]
-        least = next(own for own in limits if own.limit == LIMIT_NAMES[self.least_hz.argmin()])
+        least = next(
+            margin for margin in limits if margin.limit == LIMIT_NAMES[self.least_hz.argmin()]
+        )
         return SweepFacts(self.step_s, self.steps, least, limits)
 
 
 def cross_check(
-    setting: Setting, offsets: Piecewise, certificate: Certificate, grid: Grid, progress: Progress
+    conditions: Conditions,
+    offsets: Piecewise,
+    certificate: Certificate,
+    grid: SampleGrid,
+    progress: Progress,
 ) -> tuple[Sweep, list[str]]:
     """Sample the plan by another road than the certificate's: SciPy, and the paper's matrices."""
     from scipy.interpolate import BPoly, PPoly
 
     doppler, planned = (
         PPoly.from_bernstein_basis(BPoly(curves.coefficients.transpose(0, 2, 1), curves.breaks_s))
-        for curves in (setting.doppler.curves, offsets)
+        for curves in (conditions.doppler.curves, offsets)
     )
-    sweep, band, locks = Sweep(grid.step_s), Band.of(setting.config), setting.locks
-    for part, in_force in grid.parts(certificate.margins.outages, locks):
+    sweep, band, scheme = Sweep(grid.step_s), Band.of(conditions.config), conditions.scheme
+    for part, in_force in grid.parts(certificate.margins.outages, scheme):
         for times_s in part.chunks(offsets.stop_s):
             nine = (
-                locks.doppler_matrix @ doppler(times_s).T + locks.offset_matrix @ planned(times_s).T
+                scheme.doppler_matrix @ doppler(times_s).T
+                + scheme.offset_matrix @ planned(times_s).T
             )
             sweep.add(times_s, nine, band, in_force)
             sweep.steps += len(times_s)

@@ -2,8 +2,10 @@
 
 import json
 
+import numpy as np
+
 import fpupload
-from support import DAY, GOLDEN, ROOT, iso
+from support import DAY, GOLDEN, ROOT, iso, shifts_hz
 
 RELEASED = ROOT / "tests" / "stored" / "released-keys.json"
 """Each command's keys as released. Add to it, and never take away."""
@@ -33,7 +35,7 @@ def every_result(orbit, load, folder):
     narrow = {"fmax": 20, "switches": 9}
     results = {
         "build": fpupload.build(orbit, second, after=load, start=iso(DAY), days=3, ensemble=others),
-        "build, next switch": fpupload.demo(folder / "demo", days=2, fmax=22, switches=20),
+        "build, next switch": fpupload.demo(folder / "demo", days=2, fmax=19, switches=1),
         "pack": fpupload.pack(STORED / "second", folder / "packed"),
         "plan": fpupload.plan(orbit, folder / "p.json", days=3, ensemble=others),
         "validate": fpupload.validate(STORED / "second"),
@@ -66,11 +68,10 @@ def every_result(orbit, load, folder):
         "command": fpupload.command("status", load, folder / "ask"),
         "serve": fpupload.serve(load, port=0, seconds=0),
     }
-    moved = fpupload.Orbit.from_doppler(
-        days := [iso(day * DAY) for day in range(90)], fpupload.Orbit.read(orbit).doppler(days) * 2
-    )
+    days = [iso(day * DAY) for day in range(90)]
+    moved = fpupload.Orbit.from_doppler(days, shifts_hz(np.arange(90) * DAY).T - 1e5)
     return {name: result.to_json() for name, result in results.items()} | {
-        "refused band": refusal(lambda: fpupload.build(orbit, folder / "no", fmax=14.5)),
+        "refused band": refusal(lambda: fpupload.build(orbit, folder / "no", fmax=15.5)),
         "refused take-over": refusal(lambda: fpupload.build(moved, folder / "no", after=load)),
     }
 

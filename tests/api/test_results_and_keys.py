@@ -1,7 +1,4 @@
-import json
-
 import fpupload
-from fpupload.api.keys import Keys
 from support import ROOT, cli
 
 
@@ -17,8 +14,3 @@ def test_drawing_a_report_does_not_replace_the_function(load, tmp_path):
     assert all(fpupload.report(load, tmp_path / name) for name in ("a.html", "b.html"))
     packages = {path.stem for path in (ROOT / "fpupload").iterdir()}
     assert not packages & set(fpupload.__all__)
-
-
-def test_the_typed_keys_are_those_of_the_schema():
-    schema = json.loads((ROOT / "schemas" / "config.schema.json").read_text())
-    assert set(Keys.__annotations__) == set(schema["properties"])

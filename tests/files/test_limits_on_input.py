@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fpupload
-from fpupload.files import caps
+from fpupload.files import size_limits
 from support import cli, doppler_table, kvn, write_three
 
 
@@ -94,7 +94,7 @@ def test_too_many_csv_rows_are_refused(load, tmp_path):
 
 
 def test_a_table_of_exactly_the_limit_is_read(tmp_path, monkeypatch):
-    monkeypatch.setattr(caps, "STATES", 201)
+    monkeypatch.setattr(size_limits, "STATES", 201)
     table = doppler_table().replace(
         "time_tai,D1_mhz,D2_mhz,D3_mhz", "run 4\nt,D1,D2,D3\n,MHz,MHz,MHz"
     )

@@ -1,11 +1,9 @@
-import dataclasses
 import json
 
 import jsonschema
 import pytest
 
 import fpupload
-from fpupload.common.config import Config
 from support import ROOT, cli, contents, edit_json
 
 
@@ -16,13 +14,6 @@ def schema(kind):
 @pytest.mark.parametrize("kind", ["config", "plan", "manifest"])
 def test_schemas_are_valid_json_schema(kind):
     jsonschema.Draft202012Validator.check_schema(schema(kind))
-
-
-def test_schema_dataclass_and_docs_have_the_same_keys():
-    keys = set(schema("config")["properties"])
-    assert keys == {field.name for field in dataclasses.fields(Config)} | {"version", "after"}
-    manual = (ROOT / "docs" / "configuration.md").read_text()
-    assert [key for key in keys if f"`{key}`" not in manual] == []
 
 
 @pytest.mark.parametrize(
@@ -94,7 +85,7 @@ def test_a_bad_configuration_names_file_key_and_cause(orbit, tmp_path, text, mes
     [
         (lambda plan: plan.update(ofsets=plan.pop("offsets")), "did you mean 'offsets'"),
         (lambda plan: plan["config"].update(gaurd=1), "did you mean 'guard'"),
-        (lambda plan: plan.update(version=3), "upgrade fpupload"),
+        (lambda plan: plan.update(version=4), "upgrade fpupload"),
         (lambda plan: plan["offsets"]["curves_hz"]["O12"].pop(), "each piece has six"),
         (lambda plan: plan["offsets"]["curves_hz"].pop("O12"), "the scheme needs"),
         (

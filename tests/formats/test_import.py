@@ -7,7 +7,7 @@ import pytest
 from scipy.interpolate import PchipInterpolator
 
 import fpupload
-from fpupload.planning.plan import read_plan
+from fpupload.plans.plan_file import read_plan
 from support import DAY, START_S, cli, iso, knots_of, shared
 
 DAYS = np.arange(61)
@@ -115,8 +115,8 @@ def test_the_simulators_csv_comes_back_as_the_same_knots(load, orbit, tmp_path):
     fpupload.pack(tmp_path / "p.json", tmp_path / "again")
     for name in ("sc1.tc", "sc2.tc", "sc3.tc"):
         ours, again = (knots_of((x / name).read_bytes()) for x in (load, tmp_path / "again"))
-        assert [[p for p, _, _ in own] for own in again.values()] == [
-            [p for p, _, _ in own] for own in ours.values()
+        assert [[p for p, _, _ in channel] for channel in again.values()] == [
+            [p for p, _, _ in channel] for channel in ours.values()
         ]
 
 

@@ -122,8 +122,8 @@ def test_every_command_is_verified_by_reports_that_the_tables_can_read(load, tmp
     )
     kinds = {stage[0]: (stage[1], stage[2], stage[4]) for stage in stages}
     for command in rows(scos, "ccf"):
-        own = [kinds[use[2]] for use in uses if use[0] == command["CNAME"]]
-        assert own == [("A", "R", "400"), ("C", "R", "400")]
+        checks = [kinds[use[2]] for use in uses if use[0] == command["CNAME"]]
+        assert checks == [("A", "R", "400"), ("C", "R", "400")]
     report = fpupload.Spacecraft(2).receive(fpupload.open_load(load).packets(2)[1])[-1]
     (packet,) = rows(scos, "pid", TYPE=str(report[7]), STYPE=str(report[8]), APID=str(0x102))
     place = rows(scos, "plf", SPID=packet["SPID"])[-1]

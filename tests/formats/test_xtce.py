@@ -5,7 +5,7 @@ from space_packet_parser.xtce.validation import validate_xtce
 
 import fpupload
 from fpupload.telecommand.failures import Failure
-from fpupload.telecommand.packet import Route, decode, encode
+from fpupload.telecommand.packet import Address, decode, encode
 from fpupload.telecommand.wire import Event, Subtype
 from support import GOLDEN, cli, packets_of, sealed
 
@@ -69,17 +69,17 @@ def commanded(root, name, values, count):
 
 
 @pytest.mark.parametrize(
-    ("case", "route", "config"),
+    ("case", "address", "config"),
     [
-        ("n6-l31-extreme-words", Route(0x101, 200, 0), ""),
+        ("n6-l31-extreme-words", Address(0x101, 200, 0), ""),
         (
             "n5-l23-small-packets",
-            Route(0x2AA, 129, 0xBEEF),
+            Address(0x2AA, 129, 0xBEEF),
             "apids = [0, 0x2AA, 2046]\nservice = 129\nsource_id = 0xBEEF",
         ),
     ],
 )
-def test_commands_built_from_the_database_are_our_packets(tmp_path, case, route, config):
+def test_commands_built_from_the_database_are_our_packets(tmp_path, case, address, config):
     (tmp_path / "c.toml").write_text(f"version = 1\n{config}")
     fpupload.export_xtce(tmp_path / "c.xml", config=tmp_path / "c.toml")
     root = ElementTree.parse(tmp_path / "c.xml").getroot()
@@ -89,8 +89,8 @@ def test_commands_built_from_the_database_are_our_packets(tmp_path, case, route,
     for raw in [
         *packets,
         *(
-            encode(route, 9, own, {"table_id": 513, "table_crc": 2**32 - 1})
-            for own in list(Subtype)[3:]
+            encode(address, 9, subtype, {"table_id": 513, "table_crc": 2**32 - 1})
+            for subtype in list(Subtype)[3:]
         ),
     ]:
         packet = decode(raw)
@@ -109,12 +109,13 @@ def test_failures_and_events_have_names_and_arguments_have_ranges(load, tmp_path
     fpupload.export_xtce(tmp_path / "c.xml", config=load)
     root = ElementTree.parse(tmp_path / "c.xml").getroot()
     labels = {
-        own.get("label") for own in root.findall(".//{*}EnumeratedParameterType//{*}Enumeration")
+        entry.get("label")
+        for entry in root.findall(".//{*}EnumeratedParameterType//{*}Enumeration")
     }
-    assert labels == {own.name for own in (*Failure, *Event)}
+    assert labels == {entry.name for entry in (*Failure, *Event)}
     ranges = {
-        own.get("name"): own.find(".//{*}ValidRange").attrib
-        for own in root.findall(".//{*}IntegerArgumentType")
+        entry.get("name"): entry.find(".//{*}ValidRange").attrib
+        for entry in root.findall(".//{*}IntegerArgumentType")
     }
     assert ranges["count"] == {"minInclusive": "1", "maxInclusive": "19"}
     assert ranges["p"] == {"minInclusive": "-2147483648", "maxInclusive": "2147483647"}

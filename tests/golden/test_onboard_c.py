@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import fpupload
-from fpupload.golden.model import Model
+from fpupload.golden.model_spacecraft import ModelSpacecraft
 from fpupload.golden.protocol import read_request
 from script import HARDWARE, SECOND, STATUS, T0, Table, knots_command
 from support import GOLDEN, ROOT, reference_word, sealed, telecommand
@@ -105,8 +105,10 @@ def test_the_golden_cases_catch_a_planted_fault(tmp_path, fault):
 
 def assert_same_answers(program, requests):
     """Returns the answers."""
-    model = Model()
-    expected = [str(line) for own in requests for line in [*model.ask(read_request(own)), "ok"]]
+    model = ModelSpacecraft()
+    expected = [
+        str(line) for request in requests for line in [*model.ask(read_request(request)), "ok"]
+    ]
     run = subprocess.run(program, input="\n".join([*requests, ""]), capture_output=True, text=True)
     assert (run.returncode, run.stderr) == (0, "")
     assert run.stdout.splitlines() == expected

@@ -7,10 +7,10 @@ from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 from fpupload.onboard.oscillator import piece_word, table_word
-from fpupload.simulator.kernel import BLOCK, SHARED_TICKS, Stretches, block_extremes
+from fpupload.simulator.kernel import BLOCK, SHARED_TICKS, StepRuns, block_extremes
 from fpupload.simulator.sampling import words_at_ticks
-from fpupload.simulator.stretches import is_steep, piece_words
-from fpupload.telecommand.table import Heading, Table
+from fpupload.simulator.step_runs import is_steep, piece_words
+from fpupload.telecommand.table import Table, TableHeader
 from support import piece_coefficients, reference_word
 
 I32 = st.integers(-(2**31), 2**31 - 1)
@@ -24,13 +24,13 @@ def knots_within(bits):
 
 def compiled_words(table, first, count):
     """As the first beatnote of a constellation with one term, a block at a time."""
-    n, parts, tick = table.heading.spacing_s, [], first
+    n, parts, tick = table.header.spacing_s, [], first
     room, found = np.empty((10, BLOCK + SHARED_TICKS)), np.empty((1, 24), np.int64)
     while tick < first + count:
         piece, k = divmod(tick, n)
         length = min(BLOCK, n - k, first + count - tick)
         words, ticks = piece_words(table, 0, np.array([piece]))[None], np.array([[[k, 1.0, n]]])
-        one = Stretches(np.array([length]), np.zeros((1, 9, 6)), words, is_steep(words, n), ticks)
+        one = StepRuns(np.array([length]), np.zeros((1, 9, 6)), words, is_steep(words, n), ticks)
         block_extremes(one, np.array([31]), np.eye(1, 9), np.array([[0, 1]]), room, found)
         parts.append(room[0, :length].copy())
         tick += length
@@ -61,7 +61,7 @@ def test_all_three_evaluators_give_the_words_of_exact_fractions(knots, n, where)
             for c in piece_coefficients(*knots[i : i + 2])
         )
     )
-    table = Table(Heading(3, 1, 0, n, len(knots), (31,), (0,)), np.array([knots]))
+    table = Table(TableHeader(3, 1, 0, n, len(knots), (31,), (0,)), np.array([knots]))
     first = max(int(where * n * (len(knots) - 1)) - 20, 0)
     ticks = range(first, first + 40)
     expected = [reference_word(knots, tick, n) for tick in ticks]
@@ -77,6 +77,6 @@ def test_the_compiled_loop_agrees_with_int64_on_every_tick(n, bits):
     """Gentle pieces, those on both sides of the limit, and steep ones."""
     pieces = 1 + 2_000_000 // n
     knots = np.random.default_rng(3).integers(-(2**bits), 2**bits, (1, pieces + 1, 3))
-    table = Table(Heading(3, 1, 0, n, pieces + 1, (31,), (0,)), knots)
+    table = Table(TableHeader(3, 1, 0, n, pieces + 1, (31,), (0,)), knots)
     ticks = np.arange(-5, pieces * n + 5)
     assert np.array_equal(compiled_words(table, -5, len(ticks)), words_at_ticks(table, 0, ticks, 1))

@@ -11,11 +11,11 @@ from spacepackets.ecss.tm import ManagedParams
 
 from fpupload.common.config import Config
 from fpupload.onboard.hardware import Hardware
-from fpupload.onboard.spacecraft import Spacecraft
-from fpupload.planning.plan import read_plan
+from fpupload.onboard.table_handling import OnboardModel
+from fpupload.plans.plan_file import read_plan
 from fpupload.telecommand.failures import Failure
 from fpupload.telecommand.packet import split
-from fpupload.telecommand.wire import Kind
+from fpupload.telecommand.wire import ReportKind
 from support import GOLDEN, ROOT, packets_of, reference_word, sealed, table_commands, telecommand
 
 SECOND = 65536
@@ -40,7 +40,7 @@ def failures(craft, sent):
 @pytest.fixture
 def craft():
     """Running FIRST, 50 s after its start."""
-    craft = Spacecraft(Hardware.of(Config(), 1))
+    craft = OnboardModel(Hardware.of(Config(), 1))
     assert failures(craft, FIRST) == []
     craft.advance(1050 * SECOND)
     return craft
@@ -100,7 +100,7 @@ REJECTIONS = [
 def test_a_bad_command_is_rejected_with_its_code_and_the_table_runs_on(craft, code, sent):
     assert failures(craft, sent) == [code]
     craft.advance(1650 * SECOND)
-    assert craft.running.heading.table_id == 1
+    assert craft.running.header.table_id == 1
     assert craft.words() == dict.fromkeys((12, 13), reference_word(LINE, 650, 100))
 
 
@@ -116,13 +116,17 @@ def test_a_table_switches_at_its_start_and_not_before(craft):
     assert craft.advance(1200 * SECOND - 1) == []
     assert craft.words()[12] == reference_word(LINE, 199, 100)
     (event,) = craft.advance(1250 * SECOND)
-    assert (event.kind, event.time, event.subject) == (Kind.INFORMATION, 1200 * SECOND, b"\0\1\0\2")
+    assert (event.kind, event.time, event.subject) == (
+        ReportKind.INFORMATION,
+        1200 * SECOND,
+        b"\0\1\0\2",
+    )
     assert craft.words()[12] == reference_word(bent, 50, 100)
 
 
 def test_a_table_that_runs_out_is_held_and_raises_one_event(craft):
     (event,) = craft.advance(5000 * SECOND)
-    assert (event.kind, event.time) == (Kind.ANOMALY, 1700 * SECOND)
+    assert (event.kind, event.time) == (ReportKind.ANOMALY, 1700 * SECOND)
     assert craft.advance(9000 * SECOND) == []
     assert craft.words()[13] == 256 * LINE[-1][0]
 
@@ -135,7 +139,7 @@ def test_a_commit_after_the_start_is_too_late(craft):
 
 @given(st.permutations(NEXT[:-1] * 2))
 def test_repeated_and_reordered_packets_are_harmless(shuffled):
-    craft = Spacecraft(Hardware.of(Config(), 1))
+    craft = OnboardModel(Hardware.of(Config(), 1))
     assert failures(craft, [NEXT[0], *shuffled, NEXT[-1], *NEXT]) == []
     assert craft.pending.knots.tolist() == [[list(knot) for knot in LINE[2:]]] * 2
 
@@ -143,14 +147,14 @@ def test_repeated_and_reordered_packets_are_harmless(shuffled):
 def test_a_failed_load_is_completed_by_sending_only_what_was_lost(craft):
     assert failures(craft, NEXT[:2] + NEXT[3:]) == [Failure.MISSING_KNOTS]
     assert failures(craft, [NEXT[2], NEXT[-1]]) == []
-    assert craft.pending.heading.table_id == 2
+    assert craft.pending.header.table_id == 2
 
 
 def test_a_waiting_table_must_be_discarded_before_another_is_committed(craft):
     third = packets(LINE[3:], 1300, table_id=3)
     assert failures(craft, NEXT + third) == [Failure.BUSY]
     assert failures(craft, [telecommand(4, b"\0\2"), third[-1]]) == []
-    assert craft.pending.heading.table_id == 3
+    assert craft.pending.header.table_id == 3
 
 
 def test_reports_are_service_1_packets_that_spacepackets_reads(craft):
@@ -188,7 +192,7 @@ def test_release_stops_the_running_table_once_none_is_pending(craft):
 
 
 def status_of(craft):
-    _, report, _ = (own.to_bytes() for own in craft.receive(STATUS))
+    _, report, _ = (answer.to_bytes() for answer in craft.receive(STATUS))
     fixed = struct.unpack(">BB" + "H6sI" * 3 + "IB", report[19:62])
     return fixed, list(struct.iter_unpack(">BHH", report[62:-2])), len(report)
 
@@ -215,7 +219,7 @@ def test_the_status_shows_a_bit_that_flipped_in_memory(craft):
 
 @pytest.mark.parametrize(("limit", "length"), [(256, 254), (69, 69), (64, 64), (5000, 1339)])
 def test_the_status_keeps_the_packet_limit_however_many_knots_are_missing(limit, length):
-    craft = Spacecraft(Hardware.of(Config(max_packet_bytes=limit), 1))
+    craft = OnboardModel(Hardware.of(Config(max_packet_bytes=limit), 1))
     sent = packets(LINE[:1] * 4096)
     assert failures(craft, sent[:-1:2]) == []
     fixed, gaps, size = status_of(craft)
@@ -231,15 +235,15 @@ def test_successes_are_reported_as_asked_and_failures_always_to_the_sender(craft
     )
     reports = [[PusTm.unpack(r.to_bytes(), 6) for r in craft.receive(raw)] for raw in (good, bad)]
     accepted = [1] * (flags & 1)
-    assert [[r.pack()[8] for r in own] for own in reports] == [
+    assert [[r.pack()[8] for r in answer] for answer in reports] == [
         accepted + [7] * (flags >> 3),
         [*accepted, 8],
     ]
-    assert {r.pus_tm_sec_header.dest_id for own in reports for r in own} == {0xBEEF}
+    assert {r.pus_tm_sec_header.dest_id for answer in reports for r in answer} == {0xBEEF}
 
 
 def commits(config, number, stream):
-    craft = Spacecraft(Hardware.of(config, number))
+    craft = OnboardModel(Hardware.of(config, number))
     found = failures(craft, [raw for _, raw in split(stream)])
     return craft.pending is not None, found
 
@@ -259,7 +263,7 @@ def test_every_bit_flip_and_every_truncation_of_a_golden_load_is_rejected(number
         assert not commits(config, number, stream[:length])[0]
     for packet in packets_of(stream):
         cuts = [packet[:length] for length in range(len(packet))]
-        assert failures(Spacecraft(Hardware.of(config, number)), cuts) == [
+        assert failures(OnboardModel(Hardware.of(config, number)), cuts) == [
             Failure.BAD_LENGTH
         ] * len(cuts)
 
@@ -270,7 +274,7 @@ def test_every_bit_flip_and_every_truncation_of_a_golden_load_is_rejected(number
 )
 @settings(max_examples=500)
 def test_arbitrary_bytes_get_a_rejection_and_no_exception(raw):
-    craft = Spacecraft(Hardware.of(Config(), 1))
+    craft = OnboardModel(Hardware.of(Config(), 1))
     reports = craft.receive(raw)
     assert reports[-1].failure is not None
     assert all(PusTm.unpack(report.to_bytes(), 6).service == 1 for report in reports)
@@ -291,7 +295,7 @@ ANY_PACKET = st.sampled_from(
 class AnySequenceOfPackets(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
-        self.craft, self.now_s, self.heard = Spacecraft(Hardware.of(Config(), 1)), 900, set()
+        self.craft, self.now_s, self.heard = OnboardModel(Hardware.of(Config(), 1)), 900, set()
 
     def hear(self, raw):
         before = self.craft.running, self.craft.words()
@@ -325,7 +329,7 @@ class AnySequenceOfPackets(RuleBasedStateMachine):
             whole = [
                 (start_s, knots)
                 for (table_id, start_s, knots), load in zip(TABLES, LOADS, strict=True)
-                if table_id == table.heading.table_id
+                if table_id == table.header.table_id
                 and table.knots.tolist() == [[list(knot) for knot in knots]] * 2
                 and {raw[6:-2] for raw in load} <= self.heard
             ]

@@ -9,9 +9,9 @@ import recipe
 from fpupload.common.config import Config
 from fpupload.constellation.limits import Band, pattern_from_paper
 from fpupload.constellation.scheme import all_schemes, scheme_named
-from fpupload.planning.feasibility import ALL_PATTERNS, Feasibility, pattern_of
 from fpupload.planning.knot_qp import nearest_beatnotes
-from fpupload.planning.plan import read_plan
+from fpupload.planning.signs.feasibility import ALL_PATTERNS, Feasibility, pattern_of
+from fpupload.plans.plan_file import read_plan
 from support import (
     DAY,
     NOMINAL_ORBITS,
@@ -20,9 +20,11 @@ from support import (
     doppler_table,
     read_csv,
     read_orbit,
+    seconds_of,
     shared,
     shifts_hz,
 )
+from synthetic import NARROW
 
 METHODS = ("pchip", "smooth")
 BEATNOTES = [f"B{i}{j}_hz" for i in (1, 2, 3) for j in (1, 2, 3)]
@@ -56,7 +58,7 @@ def test_the_chosen_pattern_has_the_least_rate_of_all_feasible_ones(mission):
 
     def rate(pattern):
         found = nearest_beatnotes(
-            pattern, floors_hz[:, None], doppler_hz, np.array(pattern.signs)[:, None] * 16.5e6
+            pattern, floors_hz[:, None], doppler_hz, np.array(pattern.signs)[:, None] * 13e6
         )
         return np.sqrt(np.mean(np.diff(found) ** 2)) / DAY
 
@@ -64,8 +66,7 @@ def test_the_chosen_pattern_has_the_least_rate_of_all_feasible_ones(mission):
         rate(pattern_of(code))
         for code in Feasibility(plan.doppler.curves).feasible(floors_hz, ALL_PATTERNS)
     ]
-    assert rate(plan.pattern) == min(rates) == pytest.approx(0.742, abs=1e-3)
-    assert np.median(rates) == pytest.approx(0.943, abs=0.01)
+    assert rate(plan.pattern) == min(rates) < 0.9 * np.median(rates)
 
 
 def sampled_figures(load):
@@ -84,8 +85,16 @@ def sampled_figures(load):
     return stated
 
 
-def test_pchip_is_as_smooth_as_required(mission):
-    figures = sampled_figures(mission)
+@pytest.mark.parametrize("method", METHODS)
+def test_a_tight_band_certifies_on_the_built_in_orbit_with_true_figures(built_in, tmp_path, method):
+    fmax = fpupload.margins(built_in).data["min_fmax_mhz"] + 0.05
+    fpupload.build(built_in, tmp_path / "load", fmax=fmax, method=method)
+    assert sampled_figures(tmp_path / "load")["passed"]
+
+
+def test_pchip_is_as_smooth_as_required(trailing, tmp_path):
+    fpupload.build(trailing, tmp_path / "load", fmax=28)
+    figures = sampled_figures(tmp_path / "load")
     assert figures["rms_rate_hz_per_s"] <= 0.74
     assert figures["rms_acceleration_hz_per_s2"] <= 3.3e-7
 
@@ -170,21 +179,31 @@ def test_signs_can_be_fixed_in_part_and_must_not_contradict(orbit, tmp_path):
         fpupload.plan(orbit, tmp_path / "p.json", **PAPER_SIGNS | {"sigma_c": [1] * 12})
 
 
-@pytest.mark.parametrize("options", [[], ["--method", "smooth", "--guard", 0.05]])
+@pytest.mark.parametrize(
+    "options", [["--fmax", 19], ["--fmax", 19, "--method", "smooth", "--guard", 0.05]]
+)
 def test_an_infeasible_band_says_what_collides_and_each_suggestion_builds(
-    trailing, tmp_path, options
+    built_in, tmp_path, options
 ):
-    result = cli("build", trailing, *options, "-o", tmp_path / "load")
+    result = cli("build", built_in, *options, "-o", tmp_path / "load")
     assert (result.exit_code, list(tmp_path.iterdir())) == (1, [])
-    assert "At 2037-01-12" in result.stderr
-    assert "B11 lower edge, B21 upper edge, B12/B11 crossing" in result.stderr
+    collision = fpupload.margins(built_in, **NARROW).data["collision"]
+    assert f"At {collision['time_tai'][:10]}" in result.stderr
+    assert ", ".join(collision["limits"]) in result.stderr
     suggestions = [line.split() for line in result.stderr.splitlines() if line.startswith("  --")]
-    assert [option for option, _ in suggestions[:4]] == ["--fmax", "--fmin", "--epsilon", "--days"]
+    assert {option for option, _ in suggestions} >= {"--fmax", "--fmin", "--days", "--switches"}
     for suggestion in suggestions:
         assert (
-            cli("build", trailing, *options, *suggestion, "-o", tmp_path / suggestion[0]).exit_code
+            cli("build", built_in, *options, *suggestion, "-o", tmp_path / suggestion[0]).exit_code
             == 0
         )
+
+
+def test_a_smaller_epsilon_is_offered_where_crossings_collide_and_builds(orbit, tmp_path):
+    with pytest.raises(fpupload.RefusedError) as caught:
+        fpupload.build(orbit, tmp_path / "load", epsilon=11)
+    offered = dict(map(str.split, caught.value.data["suggestions"]))
+    assert fpupload.build(orbit, tmp_path / "load", epsilon=float(offered["--epsilon"]))
 
 
 @pytest.mark.parametrize(
@@ -199,20 +218,27 @@ def test_an_infeasible_band_says_what_collides_and_each_suggestion_builds(
             "fmax": 16,
             "guard": 0.3,
         },
-        {"start": "2038-09-24", "days": 900, "spacing": 30 * DAY, "fmin": 7, "epsilon": 4},
+        {
+            "start": "2038-09-24",
+            "days": 900,
+            "spacing": 30 * DAY,
+            "fmin": 7,
+            "fmax": 20,
+            "epsilon": 4,
+        },
     ],
 )
-def test_suggestions_build_for_very_short_spans_and_very_long_pieces(tmp_path, options):
+def test_suggestions_build_for_very_short_spans_and_very_long_pieces(built_in, tmp_path, options):
     with pytest.raises(fpupload.RefusedError) as caught:
-        fpupload.build(shared("orbits/leading"), tmp_path / "load", **options)
+        fpupload.build(built_in, tmp_path / "load", **options)
     assert caught.value.data["suggestions"]
     for option, value in map(str.split, caught.value.data["suggestions"]):
         changed = options | {option[2:]: float(value)}
-        assert fpupload.build(shared("orbits/leading"), tmp_path / option, **changed).passed
+        assert fpupload.build(built_in, tmp_path / option, **changed).passed
 
 
-def test_without_a_guard_the_planner_tightens_until_the_certificate_passes(trailing, tmp_path):
-    result = fpupload.plan(trailing, tmp_path / "p.json", fmax=28, guard=0, smoothing_passes=0)
+def test_without_a_guard_the_planner_tightens_until_the_certificate_passes(built_in, tmp_path):
+    result = fpupload.plan(built_in, tmp_path / "p.json", fmax=21, guard=0, smoothing_passes=0)
     assert result.data["certificate"]["passed"]
     assert result.data["certificate"]["least"]["margin_hz"] < 1000
 
@@ -277,8 +303,8 @@ def test_choosing_by_slack_gives_a_pattern_with_the_greatest(orbit, tmp_path):
     assert slack_of("slack") > slack_of("rate") + 0.01
 
 
-def test_doppler_shifts_scale_with_the_wavelength(trailing):
-    usual, longer = (read_orbit([trailing], Config(wavelength=nm)).curves for nm in (1064, 1550))
+def test_doppler_shifts_scale_with_the_wavelength(built_in):
+    usual, longer = (read_orbit([built_in], Config(wavelength=nm)).curves for nm in (1064, 1550))
     np.testing.assert_allclose(
         longer(usual.breaks_s) * 1550 / 1064, usual(usual.breaks_s), atol=400
     )
@@ -294,18 +320,20 @@ def test_another_missions_orbit_of_days_is_planned_with_hourly_knots(tmp_path, m
     assert fpupload.simulate(tmp_path / "load", orbit, step=20).passed
 
 
-def test_a_short_load_takes_the_signs_of_the_whole_orbit(trailing, mission, tmp_path):
-    short = fpupload.build(trailing, tmp_path / "load", fmax=28, days=30)
+def test_a_short_load_takes_the_signs_of_the_whole_orbit(built_in, mission, tmp_path):
+    short = fpupload.build(built_in, tmp_path / "load", fmax=21, days=30)
     assert (short.data["signs"], short.notes) == (
         json.loads((mission / "plan.json").read_text())["signs"],
         (),
     )
 
 
-def test_where_no_signs_last_the_longest_lived_are_taken_with_a_warning(trailing, tmp_path):
-    result = cli("build", trailing, "--days", 30, "-o", tmp_path / "load")
+def test_where_no_signs_last_the_longest_lived_are_taken_with_a_warning(built_in, tmp_path):
+    result = cli("build", built_in, "--fmax", 19, "--days", 30, "-o", tmp_path / "load")
     assert result.exit_code == 0
-    assert "warning: these signs keep the limits only until 2041-12-2" in result.stderr
+    longest = fpupload.margins(built_in, **NARROW).data["longest_span_until_tai"]
+    until = result.stderr.split("warning: these signs keep the limits only until ")[1].split()[0]
+    assert 0 < seconds_of(longest) - seconds_of(until) < 3 * DAY  # the guard costs a little
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,7 @@ def test_the_recovery_of_a_spacecraft_that_missed_a_load_flies(load, orbit, tmp_
     fpupload.build(orbit, third, after=second, still_on={2: load}, **LATER)
     result = fpupload.simulate(load, orbit, then=[second, third])
     assert result.problems == []
-    assert [own["tables_run"] for own in result.data["spacecraft"]] == [
+    assert [craft["tables_run"] for craft in result.data["spacecraft"]] == [
         [1, 2, 3],
         [1, 3],
         [1, 2, 3],
@@ -111,8 +111,8 @@ def test_the_recovery_of_a_spacecraft_that_missed_a_load_flies(load, orbit, tmp_
     assert not fpupload.simulate(second, orbit, then=[third])
 
 
-def test_a_clock_that_drifts_as_far_as_the_budget_allows_breaks_no_limit(trailing, tmp_path):
-    fpupload.build(trailing, tmp_path / "load", fmax=28, clock_rate_error=2e-5)
+def test_a_clock_that_drifts_as_far_as_the_budget_allows_breaks_no_limit(built_in, tmp_path):
+    fpupload.build(built_in, tmp_path / "load", fmax=21, clock_rate_error=2e-5)
     for drifts in ([2e-5, -2e-5, 2e-5], [-2e-5, 2e-5, 2e-5], [-2e-5] * 3):
         flown = fpupload.simulate(tmp_path / "load", clock_drifts=drifts, step=DAY / 2)
         assert flown.data["least"]["margin_hz"] > 0

@@ -13,7 +13,7 @@ import fpupload
 from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
 from fpupload.simulator import flight, screening
 from fpupload.simulator.kernel import BLOCK
-from fpupload.simulator.stretches import Terms
+from fpupload.simulator.step_runs import BeatnoteTerms
 from support import DAY, iso, knots_of, rehash, with_knots
 
 
@@ -32,27 +32,29 @@ def both_ways(monkeypatch):
         assert margins(fast) == pytest.approx(margins(plain), abs=0.011)
         return fast
 
-    def watched(constellation, leg, delay_s, grid, reached):
-        over, seen = Terms.over, np.zeros(len(grid), dtype=bool)
+    def watched(constellation, load_span, delay_s, grid, reached):
+        over, seen = BeatnoteTerms.over, np.zeros(len(grid), dtype=bool)
 
         def checked(terms, grid, firsts, counts):
-            stretches = over(terms, grid, firsts, counts)
-            rows = iter(screening.least_in_blocks(stretches, terms.lasers, terms.weights))
+            step_runs = over(terms, grid, firsts, counts)
+            rows = iter(screening.least_in_blocks(step_runs, terms.lasers, terms.weights))
             for first, count in zip(firsts, counts, strict=True):
                 times_s = grid.times_s(np.arange(first, first + count))
                 sizes = np.abs(
-                    constellation.beatnotes_hz(times_s, leg.setting.doppler.curves, delay_s)
+                    constellation.beatnotes_hz(
+                        times_s, load_span.conditions.doppler.curves, delay_s
+                    )
                 )
                 values = np.vstack([sizes, -sizes, np.abs(sizes[PAIR_ISI] - sizes[PAIR_RFI])])
                 for least in np.minimum.reduceat(values, np.arange(0, count, BLOCK), axis=1).T:
                     assert np.abs(next(rows) - least).max() < 2e-5  # a word is 7e-5 Hz
                 seen[first - grid.first :][:count] = True
             compiled.append(counts.sum())
-            return stretches
+            return step_runs
 
         with monkeypatch.context() as patch:
-            patch.setattr(Terms, "over", checked)
-            for times_s in screened(constellation, leg, delay_s, grid, reached):
+            patch.setattr(BeatnoteTerms, "over", checked)
+            for times_s in screened(constellation, load_span, delay_s, grid, reached):
                 seen[np.rint((times_s - grid.start_s) / grid.step_s).astype(int) - grid.first] = 1
                 yield times_s
         covered.append(seen.sum())
@@ -63,7 +65,7 @@ def both_ways(monkeypatch):
 
 
 def margins(result):
-    return {own["limit"]: own["margin_hz"] for own in result.data["sweep"]["limits"]}
+    return {limit["limit"]: limit["margin_hz"] for limit in result.data["sweep"]["limits"]}
 
 
 @pytest.mark.parametrize(
@@ -125,9 +127,9 @@ def test_the_result_does_not_depend_on_the_threads(load, monkeypatch):
 def test_ctrl_c_leaves_the_rest_undone(load, monkeypatch):
     done, least_in_blocks = [], screening.least_in_blocks
 
-    def counted(stretches, *others):
-        done.append(stretches.counts.sum())
-        return least_in_blocks(stretches, *others)
+    def counted(step_runs, *others):
+        done.append(step_runs.counts.sum())
+        return least_in_blocks(step_runs, *others)
 
     def interrupt(fraction):
         raise KeyboardInterrupt

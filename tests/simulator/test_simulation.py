@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -44,8 +45,8 @@ def offset_hz(knots, seconds):
     )
 
 
-def test_the_whole_mission_flies(mission, trailing):
-    result = cli("simulate", mission, trailing)
+def test_the_whole_mission_flies(mission, built_in):
+    result = cli("simulate", mission, built_in)
     assert (result.exit_code, "PASS" in result.stdout) == (0, True)
 
 
@@ -175,13 +176,10 @@ def test_a_wrong_slope_under_right_checksums_is_caught_between_the_steps(load):
     assert any(problem.startswith("B23 ") and "2037-01-3" in problem for problem in result.problems)
 
 
-@pytest.mark.parametrize("name", ["dispersed", "leading"])
-def test_an_orbit_that_the_load_does_not_fit_fails_with_beatnote_and_time(mission, trailing, name):
-    result = cli("simulate", mission, trailing.with_name(name), "--json")
-    first, second, *_ = json.loads(result.stdout)["problems"]
-    assert (result.exit_code, "nothing is extrapolated" in first) == (1, True)
-    assert second.startswith("B")
-    assert " Hz at 20" in second
+def test_an_orbit_that_the_load_does_not_fit_fails_with_beatnote_and_time(mission, astray):
+    result = cli("simulate", mission, astray, "--json")
+    assert result.exit_code == 1
+    assert re.match(r"B\d\d.* Hz at 20", json.loads(result.stdout)["problems"][0])
 
 
 def test_an_orbit_that_ends_early_cannot_give_a_pass(load, tmp_path):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from spacepackets.ecss import PusTc
 
 from fpupload.onboard.oscillator import table_word
-from fpupload.telecommand.packet import Route, decode, encode, split
-from fpupload.telecommand.table import Heading, Table, read_tables, table_packets
+from fpupload.telecommand.packet import Address, decode, encode, split
+from fpupload.telecommand.table import Table, TableHeader, read_tables, table_packets
 from fpupload.telecommand.wire import Subtype, crc16, crc32
 from support import DAY, GOLDEN, START_S, packets_of, shared, table_commands, telecommand
 
@@ -37,8 +37,8 @@ def test_the_worked_example_is_reproduced_to_the_byte_and_to_the_word():
         .replace("\N{MINUS SIGN}", "-")
     )
     knots = np.array([re.findall(r"\((-?\d+), (-?\d+), (-?\d+)\)", text)], dtype=np.int64)
-    table = Table(Heading(3, 1, START_S << 16, DAY, 3, (31,), (0,)), knots)
-    packets = table_packets(table, Route(0x103, 200, 0), 0, 256)
+    table = Table(TableHeader(3, 1, START_S << 16, DAY, 3, (31,), (0,)), knots)
+    packets = table_packets(table, Address(0x103, 200, 0), 0, 256)
     assert [packet.hex() for packet in packets] == re.findall(r"(?m)^    ([0-9a-f]+)$", text)
     words = [(int(tick), int(word)) for tick, word in re.findall(r"\| (\d+) \| (-\d+) \|", text)]
     assert len(words) == 6
@@ -47,7 +47,7 @@ def test_the_worked_example_is_reproduced_to_the_byte_and_to_the_word():
 
 @given(
     knots=st.lists(st.tuples(*[I32] * 6), min_size=2, max_size=40),
-    route=st.builds(Route, st.integers(0, 2046), st.integers(1, 255), st.integers(0, 65535)),
+    address=st.builds(Address, st.integers(0, 2046), st.integers(1, 255), st.integers(0, 65535)),
     table_id=st.integers(0, 65535),
     start=st.integers(0, 2**48 - 1),
     spacing=st.integers(1, 2**32 - 1),
@@ -55,33 +55,33 @@ def test_the_worked_example_is_reproduced_to_the_byte_and_to_the_word():
     limit=st.integers(34, 700),
 )
 def test_any_table_is_packed_as_by_another_encoder_and_comes_back(
-    knots, route, table_id, start, spacing, count, limit
+    knots, address, table_id, start, spacing, count, limit
 ):
     channels = {(21, 1): [knot[:3] for knot in knots], (23, 0): [knot[3:] for knot in knots]}
     table = Table(
-        Heading(2, table_id, start, spacing, len(knots), (21, 23), (1, 0)),
+        TableHeader(2, table_id, start, spacing, len(knots), (21, 23), (1, 0)),
         np.array(list(channels.values())),
     )
-    packets = table_packets(table, route, count, limit)
+    packets = table_packets(table, address, count, limit)
     commands = table_commands(channels, 2, table_id, start, spacing, (limit - 19) // 12)
     assert packets == [
-        telecommand(*command, route.apid, index, route.service, route.source_id)
+        telecommand(*command, address.apid, index, address.service, address.source_id)
         for index, command in enumerate(commands, count)
     ]
     assert max(map(len, packets)) <= limit
     (back,) = read_tables(b"".join(packets))
-    assert back.heading == table.heading
+    assert back.header == table.header
     np.testing.assert_array_equal(back.knots, table.knots)
 
 
 def test_no_packet_has_more_knots_than_its_count_can_say():
-    table = Table(Heading(3, 1, 0, 1, 600, (31,), (0,)), np.zeros((1, 600, 3), dtype=np.int64))
-    packets = table_packets(table, Route(1, 200, 0), 0, 65542)
+    table = Table(TableHeader(3, 1, 0, 1, 600, (31,), (0,)), np.zeros((1, 600, 3), dtype=np.int64))
+    packets = table_packets(table, Address(1, 200, 0), 0, 65542)
     assert [decode(packet).data["count"] for packet in packets[1:-1]] == [255, 255, 90]
 
 
 def test_discard_is_a_table_id_alone():
-    assert encode(Route(0x101, 200, 0), 5, Subtype.DISCARD, {"table_id": 258}) == telecommand(
+    assert encode(Address(0x101, 200, 0), 5, Subtype.DISCARD, {"table_id": 258}) == telecommand(
         4, b"\1\2", count=5
     )
 

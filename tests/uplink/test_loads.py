@@ -42,22 +42,22 @@ def test_plan_and_pack_give_the_bytes_of_build(load, orbit, tmp_path):
     assert contents(tmp_path / "packed") == contents(load)
 
 
-def test_the_manifest_has_hashes_configuration_span_and_certificate(mission, trailing):
+def test_the_manifest_has_hashes_configuration_span_and_certificate(mission, built_in):
     manifest = json.loads((mission / "manifest.json").read_text())
     hashes = {
         p.name: hashlib.sha256(p.read_bytes()).hexdigest()
-        for p in [*trailing.iterdir(), *mission.iterdir()]
+        for p in [*built_in.iterdir(), *mission.iterdir()]
     }
     assert manifest["inputs"] == [
-        {"name": p.name, "sha256": hashes[p.name]} for p in sorted(trailing.iterdir())
+        {"name": p.name, "sha256": hashes[p.name]} for p in sorted(built_in.iterdir())
     ]
     assert manifest["outputs"] == {name: hashes[name] for name in NAMES[1:]}
     assert manifest["span"] == {
-        "start_tai": "2036-12-09T00:00:00",
-        "stop_tai": "2047-09-09T00:00:00",
-        "days": 3926,
+        "start_tai": "2037-01-01T00:00:00",
+        "stop_tai": "2047-01-01T00:00:00",
+        "days": 3652,
     }
-    assert (manifest["config"]["fmax"], len(manifest["certificate"]["limits"])) == (28, 24)
+    assert (manifest["config"]["fmax"], len(manifest["certificate"]["limits"])) == (21, 24)
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_a_faulty_encoder_cannot_get_a_load_onto_the_disk(orbit, tmp_path, monke
     honest = table_module.table_packets
 
     def faulty(table, *arguments):
-        return honest(table_module.Table(table.heading, corrupt(table.knots)), *arguments)
+        return honest(table_module.Table(table.header, corrupt(table.knots)), *arguments)
 
     monkeypatch.setattr("fpupload.uplink.encoding.table_packets", faulty)
     with pytest.raises(fpupload.RefusedError, match="fail their certificate"):

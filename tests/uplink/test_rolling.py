@@ -19,6 +19,7 @@ from support import (
     read_csv,
     shifts_hz,
 )
+from synthetic import NARROW
 
 
 def streams(load):
@@ -42,11 +43,11 @@ def drifted(tmp_path, hz_per_day):
 
 @pytest.mark.parametrize("method", ["pchip", "smooth"])
 def test_two_years_of_monthly_loads_fly_with_no_step_and_no_limit_broken(
-    trailing, tmp_path, method
+    built_in, astray, tmp_path, method
 ):
-    dispersed, first_day = trailing.with_name("dispersed"), date(2036, 12, 23)
+    dispersed, first_day = fpupload.Orbit.read(astray), date(2037, 1, 1)
     loads = [tmp_path / f"load{month}" for month in range(25)]
-    fpupload.build(trailing, loads[0], fmax=28, guard=0.15, start=first_day, days=45, method=method)
+    fpupload.build(built_in, loads[0], fmax=23, guard=0.15, start=first_day, days=45, method=method)
     for month in range(1, 25):
         start = first_day + timedelta(30 * month)
         fpupload.build(dispersed, loads[month], after=loads[month - 1], start=start, days=45)
@@ -131,14 +132,15 @@ def test_old_offsets_that_already_fail_are_refused_with_a_start_that_works(load,
     assert cli("build", orbit, "--start", earlier, *command).exit_code == 0
 
 
-def test_signs_that_would_have_to_change_are_refused_with_what_can_be_done(trailing, tmp_path):
-    fpupload.build(trailing, tmp_path / "old", days=1800)
+def test_signs_that_would_have_to_change_are_refused_with_what_can_be_done(built_in, tmp_path):
+    days = int(fpupload.margins(built_in, **NARROW).data["longest_span_days"]) - 40
+    fpupload.build(built_in, tmp_path / "old", days=days, **NARROW)
     with pytest.raises(fpupload.RefusedError, match="If the signs must change") as caught:
-        fpupload.build(trailing, tmp_path / "new", after=tmp_path / "old", days=100)
+        fpupload.build(built_in, tmp_path / "new", after=tmp_path / "old", days=100)
     assert len(caught.value.data["suggestions"]) >= 2
     for suggestion in caught.value.data["suggestions"]:
         command = ("--after", tmp_path / "old", "--days", 100, "--force", "-o", tmp_path / "new")
-        assert cli("build", trailing, *command, *suggestion.split()).exit_code == 0, suggestion
+        assert cli("build", built_in, *command, *suggestion.split()).exit_code == 0, suggestion
 
 
 @pytest.mark.parametrize(

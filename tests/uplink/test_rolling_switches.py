@@ -5,16 +5,17 @@ import numpy as np
 import pytest
 
 import fpupload
-from support import DAY, seconds_of, shared
+from support import DAY, START, iso, seconds_of, shared
+from synthetic import NARROW, stormy_hz, write_table
 
 
 @pytest.fixture(scope="module")
-def late(trailing):
-    """`trailing`, which from February 2037 on runs more and more late, by up to three days."""
-    days = np.arange(0, 3900, 2)
-    lag = 1.5 * (1 + np.tanh((days - 85) / 12))
-    first = np.datetime64("2036-12-09T00:00:00")
-    shifts = fpupload.Orbit.read(trailing).doppler(
+def late(built_in):
+    """`built_in`, which from February 2037 on runs more and more late, by up to three days."""
+    days = np.arange(0, 3650, 2)
+    lag = 1.5 * (1 + np.tanh((days - 70) / 12))
+    first = np.datetime64(START)
+    shifts = fpupload.Orbit.read(built_in).doppler(
         first + ((days - lag).clip(0) * DAY).astype("timedelta64[s]")
     )
     return fpupload.Orbit.from_doppler(first + days.astype("timedelta64[D]"), shifts)
@@ -22,16 +23,18 @@ def late(trailing):
 
 @pytest.mark.parametrize("method", ["pchip", "smooth"])
 def test_rolling_loads_fly_across_a_switch_that_moves_with_the_orbit(
-    trailing, late, tmp_path, method
+    built_in, late, tmp_path, method
 ):
     loads = [tmp_path / name for name in "abcd"]
-    short = fpupload.build(trailing, loads[0], switches=3, guard=0.05, days=45, method=method)
-    assert (short.data["switches"], "next switch is foreseen for 2037-02" in short.notes[0]) == (
+    short = fpupload.build(
+        built_in, loads[0], switches=3, guard=0.05, days=45, method=method, **NARROW
+    )
+    assert (short.data["switches"], "next switch is foreseen for 2037-0" in short.notes[0]) == (
         [],
         True,
     )
-    nominal = fpupload.build(trailing, loads[1], after=loads[0], start="2037-01-08", days=60)
-    moved = fpupload.build(late, loads[2], after=loads[1], start="2037-01-18", days=60)
+    nominal = fpupload.build(built_in, loads[1], after=loads[0], start="2037-01-21", days=60)
+    moved = fpupload.build(late, loads[2], after=loads[1], start="2037-01-31", days=60)
     (planned,), (flown,) = nominal.data["switches"], moved.data["switches"]
     assert short.data["next_switch"]["start_tai"] == planned["start_tai"] != flown["start_tai"]
     last = fpupload.build(late, loads[3], after=loads[2], start=flown["stop_tai"], days=60)
@@ -42,19 +45,20 @@ def test_rolling_loads_fly_across_a_switch_that_moves_with_the_orbit(
 
 
 def test_a_missed_load_is_safe_only_until_an_outage_that_the_new_one_does_not_declare(
-    switching, trailing, tmp_path
+    switching, built_in, tmp_path
 ):
     (old,) = json.loads((switching / "manifest.json").read_text())["outages"]
     new = fpupload.build(
-        trailing, tmp_path / "new", after=switching, start="2037-01-08", days=90, fmax=40
+        built_in, tmp_path / "new", after=switching, start="2037-01-08", days=90, fmax=40
     )
-    assert all(own["stop_tai"] < old["start_tai"] for own in new.data["outages"])
+    assert all(outage["stop_tai"] < old["start_tai"] for outage in new.data["outages"])
     assert new.data["missed_load"][-1]["missed_by"] == [1, 2, 3]
     until_s = seconds_of(new.data["missed_load"][-1]["until_tai"])
     assert until_s == pytest.approx(seconds_of(old["start_tai"]), abs=60)
 
 
 def test_a_take_over_keeps_the_lock_class_though_another_would_last(trailing, tmp_path):
+    """On ESA's own pair of a nominal and a dispersed orbit."""
     dispersed = trailing.with_name("dispersed")
     old = fpupload.build(trailing, tmp_path / "old", switches=40, guard=0.15, days=45)
     result = fpupload.build(dispersed, tmp_path / "new", after=tmp_path / "old", days=30)
@@ -86,3 +90,11 @@ def test_monthly_loads_fly_to_the_end_of_a_dispersed_orbit_with_no_lock_lost(
     in_one_go = fpupload.plan(dispersed, tmp_path / "p.json", after=loads[0], start="2037-01-22")
     assert result.data["span"]["stop_tai"] == in_one_go.data["span"]["stop_tai"]
     assert len(result.data["outages"]) == len(in_one_go.data["outages"])
+
+
+def test_a_take_over_keeps_the_lock_class_and_says_when_that_ends(stormy, tmp_path):
+    old = fpupload.build(stormy, tmp_path / "old", switches=9, guard=0.15, days=9)
+    worse = write_table(tmp_path / "worse.csv", lambda t: stormy_hz(t) * (1 + t / (600 * DAY)), 400)
+    result = fpupload.build(worse, tmp_path / "new", after=tmp_path / "old", start=iso(DAY), days=9)
+    assert result.data["signs"] == old.data["signs"]
+    assert "the locks must be acquired anew" in result.notes[0]

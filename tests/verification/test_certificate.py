@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 import fpupload
 from fpupload.common.times import parse_time
 from fpupload.constellation.scheme import all_schemes
-from fpupload.planning.plan import read_plan
+from fpupload.plans.plan_file import plan_bytes, read_plan
 from fpupload.splines.bernstein import to_knots
 from fpupload.splines.piecewise import Piecewise
-from fpupload.uplink.packing import setting_of
+from fpupload.uplink.packing import conditions_of
 from fpupload.verification import certificate as certificate_module
 from fpupload.verification.certificate import Certificate
-from fpupload.verification.sweep import Grid, cross_check
+from fpupload.verification.sweep import SampleGrid, cross_check
 from support import DAY, GOLDEN, START_S, cli, edit_json
 
 STILL = read_plan(GOLDEN / "n3-l32-defaults")
@@ -37,9 +37,9 @@ def still_plan(path, dip_hz, at=0.3):
     )
     pattern = type(STILL.pattern).of(STILL.scheme.offset_matrix @ knots[0, :, 0])
     path.write_bytes(
-        replace(
-            STILL, offsets=offsets, doppler=doppler, pattern=pattern, origin="smooth"
-        ).to_bytes()
+        plan_bytes(
+            replace(STILL, offsets=offsets, doppler=doppler, pattern=pattern, origin="smooth")
+        )
     )
     return path
 
@@ -108,13 +108,17 @@ def test_the_certificate_is_just_below_dense_sampling_for_any_offsets(seed, sche
         STILL.scheme.doppler_matrix @ STILL.doppler.curves.on(STILL.offsets.breaks_s).coefficients
     )
     knots = to_knots(scheme.offsets_from_beatnotes @ beatnotes) + random.normal(0, 2e4, (3, 5, 4))
-    offsets, setting = (
+    offsets, conditions = (
         Piecewise.from_knots(START_S, DAY, knots),
-        replace(setting_of(STILL), locks=scheme),
+        replace(conditions_of(STILL), scheme=scheme),
     )
-    certificate = Certificate.of(setting, offsets)
+    certificate = Certificate.of(conditions, offsets)
     sweep, _ = cross_check(
-        setting, offsets, certificate, Grid.over(START_S, offsets.stop_s, 30, DAY), lambda _: None
+        conditions,
+        offsets,
+        certificate,
+        SampleGrid.over(START_S, offsets.stop_s, 30, DAY),
+        lambda _: None,
     )
     assert np.all(certificate.least_hz <= sweep.least_hz)
     assert np.all(certificate.least_hz > sweep.least_hz - 1)
@@ -154,10 +158,8 @@ def test_overshoot_fails_a_pchip_plan_and_is_only_measured_in_others(tmp_path):
     assert "O13 overshoots its knots by 36,000.00 Hz" in fpupload.validate(path).problems[0]
 
 
-def test_a_plan_is_judged_on_the_orbit_that_is_given(mission, trailing):
-    assert (
-        cli("validate", mission / "plan.json", trailing.with_name("trailing-sparse")).exit_code == 0
-    )
-    result = cli("validate", mission / "plan.json", trailing.with_name("dispersed"))
+def test_a_plan_is_judged_on_the_orbit_that_is_given(mission, built_in, astray):
+    assert cli("validate", mission / "plan.json", built_in).exit_code == 0
+    result = cli("validate", mission / "plan.json", astray)
     assert result.exit_code == 1
     assert "crossing is broken" in result.stdout

@@ -8,6 +8,7 @@ import pytest
 
 import fpupload
 from support import DAY, START, cli, edit_json, iso, rehash, sampled_margins, seconds_of
+from synthetic import NARROW
 
 LOCKS = [f"B{n} {edge} edge" for n in (11, 12, 22, 23, 33) for edge in ("lower", "upper")]
 LOCKS += ["B12/B11 crossing", "B23/B22 crossing"]
@@ -27,24 +28,27 @@ def failures(load, *orbit):
     return ["\n".join(result.problems) for result in results]
 
 
-def test_an_outage_is_what_sampling_the_packets_shows_widened_by_the_budget(switching, trailing):
-    manifest, orbit = manifest_of(switching), fpupload.Orbit.read(trailing)
+def test_an_outage_is_what_sampling_the_packets_shows_widened_by_the_budget(switching, built_in):
+    manifest, orbit = manifest_of(switching), fpupload.Orbit.read(built_in)
     (switch,), (outage,) = manifest["switches"], manifest["outages"]
     (first_s, last_s), (start_s, stop_s) = span_s(switch), span_s(outage)
-    assert (manifest["version"], first_s <= start_s < stop_s <= last_s) == (2, True)
+    assert (manifest["version"], first_s <= start_s < stop_s <= last_s) == (3, True)
     seconds = np.arange(first_s - DAY, last_s + DAY)
     margins = sampled_margins(
         switching,
         seconds,
         lambda t: orbit.doppler(np.datetime64(START) + t.astype("timedelta64[s]")).T,
+        fmax=19e6,
     )
     assert min(margins[name].min() for name in LOCKS) > 0
-    assert sorted(name for name, own in margins.items() if own.min() < 0) == sorted(
+    assert sorted(name for name, margin in margins.items() if margin.min() < 0) == sorted(
         outage["limits"]
     )
-    least = np.min([own for name, own in margins.items() if name not in LOCKS], axis=0)
+    least = np.min([margin for name, margin in margins.items() if name not in LOCKS], axis=0)
     edges_hz = least[np.searchsorted(seconds, [start_s, stop_s])]
-    budgets_hz = {own["time_tai"]: own["budget_hz"] for own in manifest["certificate"]["limits"]}
+    budgets_hz = {
+        limit["time_tai"]: limit["budget_hz"] for limit in manifest["certificate"]["limits"]
+    }
     beyond_hz = edges_hz - [budgets_hz[outage[key]] for key in ("start_tai", "stop_tai")]
     assert ((beyond_hz > 0) & (beyond_hz < 300)).all()  # a slew covers this in a second
     assert least[(seconds <= start_s) | (seconds >= stop_s)].min() == edges_hz.min()
@@ -63,7 +67,7 @@ def test_a_span_inside_an_outage_is_judged_by_the_locks_and_shows_the_outage(swi
     start_s, stop_s = span_s(manifest_of(switching)["outages"][0])
     inside = fpupload.simulate(switching, start=iso(start_s + 7200), days=0.1, step=60)
     assert (inside.problems, "1 outage of 2.4 hours" in str(inside)) == ([], True)
-    assert {own["limit"] for own in inside.data["sweep"]["limits"]} == set(LOCKS)
+    assert {limit["limit"] for limit in inside.data["sweep"]["limits"]} == set(LOCKS)
     after = fpupload.simulate(switching, start=iso(stop_s + 60), days=1)
     assert (after.problems, after.data["outages"]) == ([], [])
 
@@ -80,12 +84,12 @@ def test_a_limit_broken_outside_a_declared_outage_fails(switching, tmp_path, key
     assert not fpupload.report(switching, tmp_path / "r.html")
 
 
-def test_an_orbit_that_moves_the_outage_past_its_budget_fails(switching, trailing):
-    times = np.datetime64("2036-12-09") + np.arange(200).astype("timedelta64[D]")
-    shifts = fpupload.Orbit.read(trailing).doppler(times)
-    near = fpupload.simulate(switching, fpupload.Orbit.from_doppler(times, shifts + 400))
+def test_an_orbit_that_moves_the_outage_past_its_budget_fails(switching, built_in):
+    times = np.datetime64(START) + np.arange(200).astype("timedelta64[D]")
+    shifts = fpupload.Orbit.read(built_in).doppler(times)
+    near = fpupload.simulate(switching, fpupload.Orbit.from_doppler(times, shifts - 400))
     assert (near.problems, "beyond the declared one" in near.notes[0]) == ([], True)
-    far = fpupload.Orbit.from_doppler(times, shifts + 2e4)
+    far = fpupload.Orbit.from_doppler(times, shifts - 2e4)
     assert all("outside the declared outages" in text for text in failures(switching, far))
 
 
@@ -95,15 +99,15 @@ def test_an_outage_may_not_be_declared_beyond_its_switch(switching):
 
 
 def test_a_switch_that_is_not_declared_fails(switching):
-    edit_json(switching / "plan.json", lambda plan: (plan.pop("switches"), plan.update(version=1)))
+    edit_json(switching / "plan.json", lambda plan: plan["switches"].clear())
     assert "is broken by" in fpupload.validate(switching / "plan.json").problems[0]
 
 
-def test_a_locks_limit_broken_inside_an_outage_fails(trailing, tmp_path):
+def test_a_locks_limit_broken_inside_an_outage_fails(built_in, tmp_path):
     """The fault is in the middle of a long slew, in the packets and the plan alike."""
     load = tmp_path / "load"
-    built = fpupload.build(trailing, load, switches=1, days=120, max_rate_hz_per_s=50)
-    knot = round((np.mean(span_s(built.data["outages"][0])) - seconds_of("2036-12-09")) / DAY)
+    built = fpupload.build(built_in, load, switches=1, days=120, max_rate_hz_per_s=50, **NARROW)
+    knot = round(np.mean(span_s(built.data["outages"][0])) / DAY)
     for name in ("plan.json", "manifest.json"):
         edit_json(load / name, lambda stored: stored["config"].update(max_rate_hz_per_s=1e4))
 
@@ -140,7 +144,14 @@ def test_a_frequency_plan_keeps_its_error_bound_through_the_slew(switching, tmp_
     true = fpupload.open_load(switching).beatnotes([iso(t) for t in seconds])
     grid_s = seconds_of(facts["t0_tai"]) + facts["dt_s"] * np.arange(facts["size"])
     errors = [
-        np.abs(np.interp(seconds, grid_s, own) - true[name]).max()
-        for own, name in zip(samples_hz, ("B22", "B12"), strict=True)
+        np.abs(np.interp(seconds, grid_s, values) - true[name]).max()
+        for values, name in zip(samples_hz, ("B22", "B12"), strict=True)
     ]
     assert 1 < max(errors) <= facts["interpolation_error_hz"] <= 100
+
+
+@pytest.mark.parametrize("change", [list.clear, list.pop, lambda limits: limits.append(LOCKS[0])])
+def test_an_outage_that_names_the_wrong_limits_fails(switching, tmp_path, change):
+    edit_json(switching / "manifest.json", lambda m: change(m["outages"][0]["limits"]))
+    for result in (fpupload.validate(switching), fpupload.report(switching, tmp_path / "r.html")):
+        assert "outages[0].limits" in result.problems[0]

@@ -22,7 +22,9 @@ _METADATA = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": Non
 
 
 def _import_matplotlib() -> Any:
-    """It reads MPLBACKEND and matplotlibrc on import, and raises if it cannot use them.
+    """Import matplotlib, whatever the user's settings for it.
+
+    It reads MPLBACKEND and matplotlibrc on import, and raises if it cannot use them.
 
     Settings that it can use are kept, for a program that goes on to draw its own figures.
     """
@@ -52,5 +54,5 @@ def render(draw: Callable[[], "Figure"], file_format: str) -> bytes:
 
 
 def write_figure(path: Path, draw: Callable[[], "Figure"]) -> None:
-    """In the format that the name ends in."""
+    """Write a figure in the format that the file's name ends in."""
     write_file(path, render(draw, path.suffix.lower()[1:]))

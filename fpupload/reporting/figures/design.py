@@ -10,8 +10,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from fpupload.common.config import Config
-from fpupload.planning.survey import CaseMap
-from fpupload.planning.trade import TradePoint
+from fpupload.planning.bands.survey import CaseMap
+from fpupload.planning.bands.trade import TradePoint
 from fpupload.reporting.figures.plots import COLOURS, FORBIDDEN
 
 

@@ -9,14 +9,15 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from fpupload.common.times import as_datetime64
-from fpupload.common.types import MHZ, SPACECRAFT, Floats
+from fpupload.common.types import Floats
+from fpupload.common.units import MHZ, SPACECRAFT
 from fpupload.constellation.layout import BEATNOTES, LASERS, PAIRS, adjacent
+from fpupload.constellation.limit_rows import NOT_IN_FORCE_HZ
 from fpupload.constellation.limits import CROSSING, LIMIT_NAMES, LOWER, UPPER, Band
-from fpupload.constellation.margins import NOT_IN_FORCE_HZ
 from fpupload.constellation.scheme import Scheme
 from fpupload.constellation.switching import spans_s
 from fpupload.splines.piecewise import Piecewise
-from fpupload.verification.margins import Margins
+from fpupload.verification.limit_margins import Margins
 
 COLOURS = (
     "#0072b2",
@@ -59,7 +60,7 @@ def _draw(axes: Any, times_s: Floats, curves: Floats, labels: Sequence[str]) -> 
 
 
 def _sampled(curves: Piecewise, margins: Margins, through_slews: bool) -> tuple[Floats, Floats]:
-    slews_s = spans_s(margins.setting.switches)
+    slews_s = spans_s(margins.conditions.switches)
     closely_s = [np.linspace(*span_s, _POINTS // 20) for span_s in slews_s]
     times_s = np.sort(
         np.concatenate([np.linspace(curves.start_s, curves.stop_s, _POINTS), *closely_s])
@@ -84,12 +85,12 @@ def beatnotes_figure(margins: Margins, band: Band) -> Figure:
     low, high = band.lower_hz.min() / MHZ, band.upper_hz.max() / MHZ
     pad = 0.1 * (high - low)
     for number, axes in zip(SPACECRAFT, panels, strict=True):
-        own = [3 * number - 3, 3 * number - 2, 3 * number - 1]
-        labels = [f"B{BEATNOTES[i]} ({'+' if values[i, 0] > 0 else '-'})" for i in own]
-        _draw(axes, times_s, np.abs(values[own]) / MHZ, labels)
-        axes.axhspan(low - pad, band.lower_hz[own].min() / MHZ, color=FORBIDDEN)
-        axes.axhspan(band.upper_hz[own].max() / MHZ, high + pad, color=FORBIDDEN)
-        for edges in (band.lower_hz[own], band.upper_hz[own]):
+        on_board = [3 * number - 3, 3 * number - 2, 3 * number - 1]
+        labels = [f"B{BEATNOTES[i]} ({'+' if values[i, 0] > 0 else '-'})" for i in on_board]
+        _draw(axes, times_s, np.abs(values[on_board]) / MHZ, labels)
+        axes.axhspan(low - pad, band.lower_hz[on_board].min() / MHZ, color=FORBIDDEN)
+        axes.axhspan(band.upper_hz[on_board].max() / MHZ, high + pad, color=FORBIDDEN)
+        for edges in (band.lower_hz[on_board], band.upper_hz[on_board]):
             for edge, colour in zip(edges, COLOURS, strict=False):
                 axes.axhline(
                     edge / MHZ,
@@ -130,12 +131,12 @@ def margins_figure(margins: Margins) -> Figure:
     figure, panels = _panels(margins, 3, 7.2, "margin (Hz)")
     times_s, values = _lowest(margins.curves)
     budget_hz = margins.budget.total_hz[:, np.diff(margins.budget.breaks_s).argmax()]
-    for axes, own in zip(panels, (LOWER, UPPER, CROSSING), strict=True):
-        _draw(axes, times_s, values[own], LIMIT_NAMES[own])
+    for axes, group in zip(panels, (LOWER, UPPER, CROSSING), strict=True):
+        _draw(axes, times_s, values[group], LIMIT_NAMES[group])
         axes.set_yscale("symlog", linthresh=1e3)
         axes.set_yticks([tick for tick in axes.get_yticks() if not 0 < abs(tick) < 1e3])
-        axes.axhspan(min(np.nanmin(values[own]), 0), budget_hz[own].max(), color=FORBIDDEN)
-        axes.set_ylim(bottom=min(np.nanmin(values[own]), 0))
+        axes.axhspan(min(np.nanmin(values[group]), 0), budget_hz[group].max(), color=FORBIDDEN)
+        axes.set_ylim(bottom=min(np.nanmin(values[group]), 0))
     return figure
 
 
@@ -164,7 +165,7 @@ def locking_figure(scheme: Scheme) -> Figure:
         if primary:
             continue
         source = spots[scheme.source(laser)]
-        colour = COLOURS[laser in scheme.distant_locks]
+        colour = COLOURS[1] if laser in scheme.distant_locks else COLOURS[0]
         arrow = {"arrowstyle": "-|>", "color": colour, "lw": 1.8, "shrinkA": 11, "shrinkB": 11}
         axes.annotate("", tuple(spot), tuple(source), arrowprops=arrow)
         middle = (spot + source) / 2

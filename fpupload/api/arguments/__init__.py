@@ -1,0 +1,1 @@
+"""Users' arguments, checked and turned into what the packages below take."""

@@ -1,0 +1,86 @@
+"""Arrays from the user's program, checked as files are."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fpupload.api.arguments.keys import Moment
+from fpupload.common.errors import InputError
+from fpupload.common.times import EPOCH, LAST_S, format_span, format_time, parse_time
+from fpupload.common.types import Floats
+from fpupload.files import size_limits
+from fpupload.orbits.states import MIN_STATES
+
+Times = Moment | Sequence[Moment] | np.typing.NDArray[Any]
+_ROUNDING_S = 2e-6
+"""A time that went through `datetime64[us]` may miss the end of a span by this much."""
+
+
+def tai_seconds(times: Times, name: str = "times") -> Floats:
+    """One time, or a row of them, with the same shape."""
+    given = _as_array(times, name)
+    if given.ndim > 1:
+        raise InputError(f"{name}: has shape {given.shape}; give one time or a row of them")
+    if given.dtype.kind in "UO" or not given.size:
+        seconds = [parse_time(time, f"{name}[{i}]") for i, time in enumerate(given.flat)]
+        return np.reshape(seconds, given.shape)
+    if given.dtype.kind != "M":
+        raise InputError(
+            f"{name}: holds {given.dtype}, which says nothing of a time zero; give "
+            "numpy.datetime64 in TAI, or strings such as '2037-01-01T00:00:00'"
+        )
+    whole = given.astype("datetime64[s]")
+    whole_s = (whole - np.datetime64(EPOCH, "s")) / np.timedelta64(1, "s")
+    if (unusable := np.flatnonzero(~((whole_s >= 0) & (whole_s < LAST_S)))).size:
+        at = unusable[0]
+        raise InputError(f"{name}[{at}]: {given.flat[at]} is no time of the years 1958 to 2199")
+    return np.asarray(whole_s + (given - whole) / np.timedelta64(1, "s"))
+
+
+def times_within(times: Times, start_s: float, stop_s: float, owner: str) -> Floats:
+    times_s = tai_seconds(times)
+    outside = np.flatnonzero((times_s < start_s - _ROUNDING_S) | (times_s > stop_s + _ROUNDING_S))
+    if outside.size:
+        raise InputError(
+            f"times[{outside[0]}]: {format_time(times_s.flat[outside[0]])} TAI is outside {owner}, "
+            f"which covers {format_span(start_s, stop_s)}; nothing is extrapolated"
+        )
+    return np.asarray(np.clip(times_s, start_s, stop_s))
+
+
+def rising_times(times: Times) -> Floats:
+    """The epochs of an orbit."""
+    if _as_array(times, "times").size > size_limits.STATES:
+        raise InputError(f"times: has more than the limit of {size_limits.STATES:,} states")
+    times_s = tai_seconds(times)
+    if times_s.size < 2:
+        raise InputError(f"times: an orbit needs a row of at least {MIN_STATES} times")
+    if (wrong := np.flatnonzero(np.diff(times_s) <= 0)).size:
+        raise InputError(f"times[{wrong[0] + 1}]: epochs are out of order, or this one repeats")
+    return times_s
+
+
+def numbers(values: ArrayLike, name: str, shape: tuple[int, ...], axes: str) -> Floats:
+    """A copy, so that the caller may go on changing the original."""
+    given = _as_array(values, name)
+    if hasattr(values, "unit"):
+        raise InputError(f"{name}: carries a unit; give plain numbers in the unit of its name")
+    if given.dtype.kind not in "fiu":
+        raise InputError(f"{name}: holds {given.dtype}, and real numbers are needed")
+    if given.shape != shape:
+        raise InputError(f"{name}: has shape {given.shape}, and {shape} is needed: {axes}")
+    copy = given.astype(float)
+    if (unusable := np.argwhere(~(np.abs(copy) < 1e18))).size:
+        raise InputError(f"{name}{unusable[0].tolist()}: is NaN, infinite or far too large")
+    return copy
+
+
+def _as_array(values: object, name: str) -> np.typing.NDArray[Any]:
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise InputError(f"{name}: has masked values")
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name}: its rows differ in length") from None

@@ -1,0 +1,46 @@
+"""The arguments that several functions of the API share."""
+
+from collections.abc import Mapping
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from fpupload.common.config import Config, check_service, make_config
+from fpupload.common.errors import InputError
+from fpupload.common.types import Json, PathLike
+from fpupload.common.units import SPACECRAFT
+from fpupload.files.settings import read_config_file, tidy_settings
+from fpupload.uplink.folder import read_load
+
+
+def given_settings(config: PathLike | None, options: Mapping[str, Any]) -> Json:
+    """The keys that the user set: the options, over those of the configuration file."""
+    from_file = read_config_file(Path(config)) if config is not None else {}
+    return from_file | tidy_settings(options, "options")
+
+
+def config_from(settings: Json, config: PathLike | None) -> Config:
+    name = "options" if config is None else f"{config} with the options"
+    made = make_config(settings, name)
+    check_service(made, name)
+    return made
+
+
+def hardware_config(config: PathLike | None) -> Config:
+    """The configuration for a command that has no orbit: a file's, a load's, or the defaults."""
+    if config is not None and Path(config).is_dir():
+        load = read_load(Path(config))
+        load.require_sound()
+        check_service(load.plan.config, str(config))
+        return load.plan.config
+    return config_from(given_settings(config, {}), config)
+
+
+def no_progress(fraction: float) -> None:
+    """The default where a function can report progress."""
+
+
+def spacecraft_number(number: object) -> int:
+    if isinstance(number, bool) or not isinstance(number, Integral) or number not in SPACECRAFT:
+        raise InputError(f"the spacecraft are 1, 2 and 3, not {number!r}")
+    return int(number)

@@ -1,0 +1,92 @@
+"""`diff`: where two sets of packets differ."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from fpupload.api.arguments.configuring import config_from, given_settings
+from fpupload.api.classes.result import Result, result_of
+from fpupload.api.commands.inspect import read_streams
+from fpupload.common.config import Config
+from fpupload.common.errors import InputError
+from fpupload.common.types import PathLike
+from fpupload.onboard.clock import Clock
+from fpupload.reporting.terminal import Lines, row
+from fpupload.telecommand.failures import PacketError
+from fpupload.telecommand.table import read_tables
+from fpupload.timelines.timeline import Timeline
+from fpupload.verification.comparison import (
+    Difference,
+    OffsetDifference,
+    offset_differences,
+    packet_differences,
+)
+
+
+@dataclass(frozen=True)
+class PacketDifference:
+    file: str
+    packet: int
+    byte: int
+    kind: str
+    only_in: str | None
+    fields: dict[str, tuple[int | None, int | None]]
+
+    @classmethod
+    def of(cls, file: Path, found: Difference) -> "PacketDifference":
+        entry, only_in = found.entry, None if found.only_in is None else "ab"[found.only_in]
+        return cls(file.name, entry.index, entry.at, entry.kind, only_in, found.fields)
+
+
+@dataclass(frozen=True)
+class Differences:
+    packets: list[PacketDifference]
+    offsets: list[OffsetDifference]
+
+    def summary(self) -> Lines:
+        yield f"{len(self.packets)} packets differ"
+        for offset in self.offsets:
+            size = f"differs by at most {offset.greatest_hz:,.3f} Hz, at {offset.time_tai} TAI"
+            yield row(f"O{offset.laser}", size)
+
+
+def diff(a: PathLike, b: PathLike, *, config: PathLike | None = None) -> Result:
+    """Compare two loads, two folders of packet files, or two files. It passes if they are equal.
+
+    `config` gives the clock and time epoch of packets that are not part of a load.
+    """
+    sides = Path(a), Path(b)
+    (first, config_a, problems), (second, config_b, more) = (read_streams(side) for side in sides)
+    if sides[0].is_dir() != sides[1].is_dir():
+        raise InputError(f"{a} and {b}: compare two folders or two files, such as DIR/sc1.tc")
+    fallback = config_from(given_settings(config, {}), config)
+    configs = config_a or config_b or fallback, config_b or config_a or fallback
+    problems += more
+    packets, offsets, notes = [], [], []
+    for pair in zip(first.items(), second.items(), strict=True):
+        (file, ours), (_, theirs) = pair
+        for difference in packet_differences(ours, theirs):
+            packets.append(PacketDifference.of(file, difference))
+            problems.append(f"{file.name}, {difference.describe(('A', 'B'))}")
+        try:
+            sides_of = zip(pair, configs, strict=True)
+            one, other = (_timeline(*side, side_config) for side, side_config in sides_of)
+            found = offset_differences(one, other) if one and other else []
+            if not found:
+                notes.append(f"{file.name}: the two have no laser and time in common")
+            offsets += found
+        except InputError as error:
+            problems.append(f"{error}; its offsets cannot be compared")
+    return result_of(Differences(packets, offsets), problems, notes, "the packets are identical")
+
+
+def _timeline(file: Path, stream: bytes, config: Config) -> Timeline | None:
+    """The tables in a file of packets; None for sound packets that leave no table on board."""
+    try:
+        tables = sorted(read_tables(stream), key=lambda table: table.header.start)
+    except PacketError as error:
+        raise InputError(f"{file}, {error}") from None
+    if stream and not tables:
+        return None
+    if len({table.header.lasers for table in tables}) != 1 or tables[0].header.spacecraft > 3:
+        raise InputError(f"{file}: does not hold the tables of one spacecraft")
+    return Timeline(tables, Clock.configured(config, tables[0].header.spacecraft), config)

@@ -1,0 +1,135 @@
+"""`export`: files for other tools."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fpupload.api.arguments.configuring import hardware_config
+from fpupload.api.arguments.keys import Moment
+from fpupload.api.classes.orbit import AnyOrbit, files_of, orbit_for_each
+from fpupload.api.classes.result import Result, WrittenFacts, result_of
+from fpupload.common.config import Config
+from fpupload.common.errors import InputError
+from fpupload.common.records import INLINE
+from fpupload.common.times import parse_time
+from fpupload.common.types import PathLike
+from fpupload.common.units import SPACECRAFT
+from fpupload.files import size_limits
+from fpupload.files.reading import read_bytes
+from fpupload.files.writing import write_file
+from fpupload.formats.fplan import FplanSamples, fplan_file
+from fpupload.formats.mib import MIB_FILES, mib_files
+from fpupload.formats.xtce import xtce_file
+from fpupload.formats.yamcs_stack import STACK_FILES, stack_file
+from fpupload.reporting.terminal import Lines, row
+from fpupload.telecommand.catalogue import check_timeout
+from fpupload.telecommand.packet import split
+from fpupload.telecommand.wire import Subtype
+from fpupload.uplink.commands import Upload
+from fpupload.uplink.encoding import PACKET_FILES
+from fpupload.uplink.folder import check_output_files, load_files, read_load, write_outputs
+
+TIMEOUT_S = 10
+
+
+@dataclass(frozen=True)
+class FplanFacts:
+    output: str
+    samples: FplanSamples = field(metadata=INLINE)
+
+    def summary(self) -> Lines:
+        held = self.samples
+        yield row(
+            "Samples",
+            f"{held.size:,} of {held.group}, {held.dt_s:g} s apart from {held.t0_tai} TAI",
+        )
+        yield row("Interpolation", f"at most {held.interpolation_error_hz:g} Hz off")
+        yield row("Written", self.output)
+
+
+def export_fplan(
+    load: PathLike,
+    output: PathLike,
+    *,
+    step: float | None = None,
+    t0: Moment | None = None,
+    orbit: AnyOrbit | None = None,
+    epoch: Moment | None = None,
+) -> Result:
+    """Write LISA Instrument's frequency-plan file, starting at `t0` or where `orbit` starts."""
+    check_output_files([output], [*load_files(load), *files_of(orbit)])
+    if t0 is not None and orbit:
+        raise InputError("give --t0 or --orbit, not both")
+    stored = read_load(Path(load))
+    t0_s, notes = None if t0 is None else parse_time(t0, "--t0"), []
+    if doppler := orbit_for_each([stored.plan], orbit, epoch)[0]:
+        t0_s, notes = doppler.curves.start_s, list(doppler.notes)
+    data, samples, more = fplan_file(stored, t0_s, step)
+    write_file(Path(output), data)
+    return result_of(FplanFacts(str(output), samples), notes=notes + more)
+
+
+def export_xtce(
+    output: PathLike, *, config: PathLike | None = None, timeout: int = TIMEOUT_S
+) -> Result:
+    """Describe the commands and reports in XTCE. A verifier waits for `timeout` seconds."""
+    check_output_files([output], [config])
+    write_file(Path(output), xtce_file(_database_config(config, timeout), timeout))
+    return result_of(WrittenFacts(str(output)))
+
+
+def export_mib(
+    output: PathLike, *, config: PathLike | None = None, timeout: int = TIMEOUT_S
+) -> Result:
+    """Describe the commands and reports in SCOS-2000's tables, in a folder."""
+    files, folder = mib_files(_database_config(config, timeout), timeout), Path(output)
+    if any(folder.glob("*.dat")) and not _is_our_database(folder, files):
+        raise InputError(f"{folder}: holds the tables of another database; choose another folder")
+    write_outputs(folder, files, MIB_FILES, [config])
+    return result_of(WrittenFacts(str(output)))
+
+
+def _is_our_database(folder: Path, files: Mapping[str, bytes]) -> bool:
+    version = folder / "vdf.dat"
+    return (
+        version.is_file()
+        and read_bytes(version, size_limits.SMALL_FILE_BYTES) == files[version.name]
+    )
+
+
+def _database_config(config: PathLike | None, timeout_s: int) -> Config:
+    check_timeout(timeout_s)
+    return hardware_config(config)
+
+
+def export_stack(load: PathLike, output: PathLike, *, packets: PathLike | None = None) -> Result:
+    """Write a Yamcs command stack for each spacecraft, which ends with STATUS.
+
+    `packets` is a folder that `confirm` or `command` wrote for this load, to send in its place.
+    """
+    stored, files = read_load(Path(load)), {}
+    for number, source, name in zip(SPACECRAFT, PACKET_FILES, STACK_FILES, strict=True):
+        upload = Upload.of(stored, number)
+        to_send = (
+            upload.packets if packets is None else _packets_for(upload, Path(packets) / source)
+        )
+        status = upload.command(Subtype.STATUS)
+        files[name] = stack_file(
+            [*(raw for raw in to_send if raw != status), status], upload.config
+        )
+    write_outputs(Path(output), files, STACK_FILES, load_files(load))
+    return result_of(WrittenFacts(str(output)))
+
+
+def _packets_for(upload: Upload, path: Path) -> list[bytes]:
+    if not path.parent.is_dir():
+        raise InputError(f"{path.parent}: there is no such folder")
+    known = {
+        *upload.packets,
+        *map(upload.command, (Subtype.DISCARD, Subtype.STATUS, Subtype.RELEASE)),
+    }
+    found = list(split(read_bytes(path, size_limits.PACKET_FILE_BYTES))) if path.exists() else []
+    for index, (at, raw) in enumerate(found):
+        if raw not in known:
+            raise InputError(f"{path}, packet {index} at byte {at}: is not one of this load's")
+    return [raw for _, raw in found]

@@ -1,0 +1,123 @@
+"""`golden check` and `golden update`."""
+
+import os
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fpupload.api.classes.result import Result, result_of
+from fpupload.common.errors import InputError
+from fpupload.common.records import OPTIONAL
+from fpupload.common.types import PathLike
+from fpupload.files import size_limits
+from fpupload.files.reading import read_bytes
+from fpupload.files.writing import write_file
+from fpupload.golden.cases import find_cases, has_dialogue, has_plan
+from fpupload.golden.dialogue import DIALOGUE_FILE, answered_by, read_dialogue
+from fpupload.golden.dialogue_check import ProgramTester, model_problem
+from fpupload.golden.encoder import expected_files, mismatches
+from fpupload.golden.model_spacecraft import ModelSpacecraft
+from fpupload.reporting.terminal import Lines
+
+
+@dataclass(frozen=True)
+class Case:
+    case: str
+    passed: bool | None = field(default=None, metadata=OPTIONAL)
+    answers: int | None = field(default=None, metadata=OPTIONAL)
+    """The reports and words in its dialogue, if it has one."""
+
+
+@dataclass(frozen=True)
+class CheckedCases:
+    cases: list[Case]
+    command: list[str] | None = field(metadata=OPTIONAL)
+
+    def summary(self) -> Lines:
+        for case in self.cases:
+            line = f"{'ok' if case.passed else 'DIFFERS':<9}{case.case}"
+            if case.answers is not None:
+                line += f"  ({case.answers} reports and words)"
+            elif self.command:
+                line += "  (no dialogue, so no test of the program)"
+            yield line
+
+
+@dataclass(frozen=True)
+class UpdatedCases:
+    cases: list[Case]
+    written: list[str]
+
+    def summary(self) -> Lines:
+        yield from (f"wrote {path}" for path in self.written)
+        yield f"{len(self.cases)} cases, {len(self.written)} files rewritten"
+
+
+def golden_check(
+    folder: PathLike, *, command: PathLike | Sequence[PathLike] | None = None, timeout: float = 10
+) -> Result:
+    """Encode each case's plan again, hold each case's dialogue, and compare with the stored files.
+
+    `command` is a program to take the spacecraft's part, in place of our model. It has `timeout`
+    seconds for each answer. A string is split into words as a shell would.
+    """
+    if not 0 < timeout <= size_limits.TIMEOUT_S:
+        raise InputError(
+            f"--timeout must be more than 0 seconds, and at most {size_limits.TIMEOUT_S}"
+        )
+    paths, notes = find_cases(Path(folder))
+    dialogues = {case: read_dialogue(case / DIALOGUE_FILE) for case in paths if has_dialogue(case)}
+    words = None if command is None else _words_of(command)
+    if words and not dialogues:
+        raise InputError(f"{folder}: no case has a {DIALOGUE_FILE}, so none would test the program")
+    problem_in = ProgramTester(words, timeout).problem if words else model_problem
+    cases, problems = [], []
+    for case in paths:
+        differences = mismatches(case, expected_files(case)) if has_plan(case) else []
+        if (dialogue := dialogues.get(case)) and (found := problem_in(dialogue)):
+            differences.append(found)
+        cases.append(Case(str(case), not differences, dialogue.answer_count if dialogue else None))
+        problems += differences
+    verdict = "every case matches" + (f", with {shlex.join(words)} on board" if words else "")
+    return result_of(CheckedCases(cases, words), problems, notes, verdict)
+
+
+def _words_of(command: PathLike | Sequence[PathLike]) -> list[str]:
+    if isinstance(command, os.PathLike):
+        return [str(Path(command).absolute())]
+    if not isinstance(command, str):
+        words = [os.fspath(word) for word in command]
+    elif os.path.isfile(command):  # noqa: PTH113  a name with spaces or backslashes is one word
+        words = [command]
+    else:
+        try:
+            words = shlex.split(command)
+        except ValueError as error:
+            raise InputError(f"--with: {str(error).lower()} in {command[:100]}") from None
+    if not words or not words[0]:
+        raise InputError("--with: the command is empty")
+    return words
+
+
+def golden_update(folder: PathLike) -> Result:
+    """Rewrite the golden files that differ from what each case's plan or requests now give."""
+    paths, notes = find_cases(Path(folder))
+    outdated = {path: data for case in paths for path, data in _outdated_files(case)}
+    for path, data in outdated.items():
+        write_file(path, data)
+    facts = UpdatedCases([Case(str(case)) for case in paths], list(map(str, outdated)))
+    return result_of(facts, notes=notes)
+
+
+def _outdated_files(case: Path) -> Iterator[tuple[Path, bytes]]:
+    """Each file of a case that is out of date, with the content that it should have."""
+    if has_plan(case):
+        for name, data in expected_files(case).items():
+            path = case / name
+            if not path.is_file() or read_bytes(path, size_limits.DATA_FILE_BYTES) != data:
+                yield path, data
+    if has_dialogue(case):
+        dialogue = read_dialogue(case / DIALOGUE_FILE)
+        if text := answered_by(dialogue, ModelSpacecraft().ask):
+            yield dialogue.path, text.encode()

@@ -1,0 +1,90 @@
+"""`inspect`: packets, field by field."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fpupload.api.classes.result import Result, facts_of, result_of
+from fpupload.common.config import Config
+from fpupload.common.errors import RefusedError
+from fpupload.common.types import PathLike
+from fpupload.files import size_limits
+from fpupload.files.reading import read_bytes
+from fpupload.reporting.terminal import Lines
+from fpupload.telecommand.failures import PacketError
+from fpupload.telecommand.listing import describe, entries
+from fpupload.telecommand.table import read_tables
+from fpupload.uplink.encoding import PACKET_FILES
+from fpupload.uplink.folder import read_files, read_load
+from fpupload.uplink.packing import MANIFEST_FILE
+
+_SOUND = "the packets are sound and their tables whole; `simulate` checks the limits"
+
+
+@dataclass(frozen=True)
+class ListedPacket:
+    file: str
+    packet: int
+    byte: int
+    kind: str
+    fields: dict[str, int]
+    fault: str | None
+    text: list[str]
+
+
+@dataclass(frozen=True)
+class Listing:
+    packets: list[ListedPacket]
+
+    def summary(self) -> Lines:
+        for packet in self.packets:
+            yield f"{packet.file}, {packet.text[0]}"
+            yield from packet.text[1:]
+
+
+def inspect(path: PathLike) -> Result:
+    """List the packets of a load or of one file, field by field, and say what is wrong."""
+    streams, _, problems = read_streams(Path(path))
+    packets = []
+    for file, stream in streams.items():
+        listed = list(entries(stream))
+        faults = [f"{file}, {entry.place}: {entry.fault}" for entry in listed if entry.fault]
+        if not stream:
+            faults.append(f"{file}: holds no packet")
+        elif not faults:
+            try:
+                read_tables(stream)
+            except PacketError as error:
+                faults.append(f"{file}, {error}")
+        problems += faults
+        packets += [
+            ListedPacket(
+                file.name,
+                entry.index,
+                entry.at,
+                entry.kind,
+                entry.fields,
+                entry.fault,
+                describe(entry),
+            )
+            for entry in listed
+        ]
+    return result_of(Listing(packets), problems, verdict=_SOUND)
+
+
+def briefly(result: Result) -> Result:
+    """The same result of `inspect`, printed with one line for each packet."""
+    titles = [replace(packet, text=packet.text[:1]) for packet in facts_of(result, Listing).packets]
+    return result_of(Listing(titles), result.problems, result.notes, _SOUND)
+
+
+def read_streams(path: Path) -> tuple[dict[Path, bytes], Config | None, list[str]]:
+    """A file's bytes or a folder's three; and for a load its configuration and what is amiss."""
+    if not (path / MANIFEST_FILE).exists():
+        files = [path / name for name in PACKET_FILES] if path.is_dir() else [path]
+        return {file: read_bytes(file, size_limits.PACKET_FILE_BYTES) for file in files}, None, []
+    try:
+        load = read_load(path)
+    except RefusedError as error:  # the plan is beyond use, and the packets can still be shown
+        contents = read_files(path)[0]
+        return {path / name: contents[name] for name in PACKET_FILES}, None, str(error).split("\n")
+    return {Path(name): data for name, data in load.files}, load.plan.config, list(load.problems)

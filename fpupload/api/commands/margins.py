@@ -1,0 +1,178 @@
+"""`margins`: whether a band is feasible, and by how much."""
+
+import math
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Unpack
+
+from fpupload.api.arguments.configuring import config_from, given_settings, no_progress
+from fpupload.api.arguments.ensembles import Folders, ensemble_rows, fill, member_files
+from fpupload.api.arguments.keys import Keys
+from fpupload.api.classes.orbit import AnyOrbit, doppler_of, files_of, orbit_settings
+from fpupload.api.classes.result import Result, result_of
+from fpupload.common.errors import InputError
+from fpupload.common.records import INLINE, OPTIONAL
+from fpupload.common.types import PathLike, Progress
+from fpupload.orbits.doppler import OrbitAsRead
+from fpupload.planning.bands.survey import BandFacts, FewestSwitches, SchemeMargins, Survey
+from fpupload.planning.bands.trade import TradePoint, least_fmax_by_switches
+from fpupload.planning.signs.ensemble import Ensemble, EnsembleFacts
+from fpupload.reporting.terminal import Lines, counted, mhz_text, orbit_rows, row, signs_text
+from fpupload.uplink.folder import check_output_files
+
+_PICTURES = (".png", ".svg", ".pdf")
+_BAR_WIDTH = 50
+_CASES = (
+    "no solution at some time",
+    "all signs must switch",
+    "non-locking signs must switch",
+    "fixed signs keep the band, crossings aside",
+)
+
+
+@dataclass(frozen=True)
+class MarginFacts:
+    band: BandFacts = field(metadata=INLINE)
+    schemes: list[SchemeMargins] | None = field(metadata=OPTIONAL)
+    case_map: str | None = field(metadata=OPTIONAL)
+    orbit: OrbitAsRead | None
+    trade: list[TradePoint] | None = field(metadata=OPTIONAL)
+    trade_plot: str | None = field(metadata=OPTIONAL)
+    ensemble: EnsembleFacts | None = field(metadata=OPTIONAL)
+
+    def summary(self) -> Lines:
+        if self.schemes:
+            yield from _scheme_table(self.schemes)
+        yield from orbit_rows(self.orbit)
+        yield from _band_rows(self.band)
+        if self.trade:
+            yield from _trade_table(self.trade)
+        yield from ensemble_rows(self.ensemble)
+        if self.trade_plot:
+            yield row("Plot", self.trade_plot)
+        if self.case_map:
+            yield row("Map", self.case_map)
+
+
+def _fewest_text(fewest: FewestSwitches) -> str:
+    return "no lock class lasts" if fewest.fewest_switches is None else str(fewest.fewest_switches)
+
+
+def _trade_table(trade: list[TradePoint]) -> Lines:
+    yield row("With switches", "least fmax")
+    top_mhz = max(point.min_fmax_mhz or 0 for point in trade)
+    for point in trade:
+        bar = "#" * round(_BAR_WIDTH * point.min_fmax_mhz / top_mhz) if point.min_fmax_mhz else ""
+        yield row(f"{point.switches:>8}", f"{mhz_text(point.min_fmax_mhz):<12}{bar}")
+
+
+def _scheme_table(schemes: list[SchemeMargins]) -> Lines:
+    header = f"{'Scheme':<8}{'m1':>8}{'m2':>8}{'m3':>8}  case"
+    yield f"{header}  switches" if schemes[0].switching else header
+    for scheme in schemes:
+        three = f"{scheme.m1_mhz:8.3f}{scheme.m2_mhz:8.3f}{scheme.m3_mhz:8.3f}"
+        line = f"{scheme.scheme:<8}{three}  {scheme.case}"
+        yield line + (f"     {_fewest_text(scheme.switching)}" if scheme.switching else "")
+    yield "The slack is the same for every scheme."
+    yield ""
+
+
+def _band_rows(band: BandFacts) -> Lines:
+    paper = band.paper
+    limits = f"{band.fmin_mhz:g}-{band.fmax_mhz:g} MHz, epsilon {band.epsilon_mhz:g} MHz"
+    yield row("Limits", f"{paper.scheme}, {limits}, no guard")
+    yield row("Span", f"{band.start_tai} to {band.stop_tai} TAI")
+    yield row("m1, m2, m3", f"{paper.m1_mhz:.3f}, {paper.m2_mhz:.3f}, {paper.m3_mhz:.3f} MHz")
+    yield row(f"Case {paper.case}", _CASES[paper.case])
+    feasible = f"{band.feasible_patterns} patterns are feasible"
+    yield row("Slack", f"{mhz_text(band.slack_mhz)} with crossings; {feasible}")
+    yield row("Best pattern", signs_text(band.best_pattern))
+    yield row("Least fmax", mhz_text(band.min_fmax_mhz))
+    yield row("Most fmin", mhz_text(band.max_fmin_mhz))
+    yield row("Most epsilon", mhz_text(band.max_epsilon_mhz))
+    yield row("Longest span", f"{band.longest_span_days:.1f} days with fixed signs")
+    if paper.switching:
+        yield row("Switches", f"fewest: {_fewest_text(paper.switching)}")
+
+
+def margins(
+    orbit: AnyOrbit,
+    *,
+    compare_schemes: bool = False,
+    case_map: PathLike | None = None,
+    trade_plot: PathLike | None = None,
+    ensemble: Folders | None = None,
+    config: PathLike | None = None,
+    progress: Progress = no_progress,
+    **options: Unpack[Keys],
+) -> Result:
+    """The paper's margins and the exact slack of a band, with no guard.
+
+    It fails on negative slack or, if `switches` is given, where that many are not enough.
+    """
+    pictures = [Path(path) for path in (case_map, trade_plot) if path is not None]
+    if odd := next((path for path in pictures if path.suffix.lower() not in _PICTURES), None):
+        raise InputError(f"{odd}: a picture's name must end in {', '.join(_PICTURES)}")
+    check_output_files(pictures, [*files_of(orbit), *member_files(ensemble or ()), config])
+    given = orbit_settings(orbit) | given_settings(config, options)
+    if trade_plot and "switches" not in given:
+        raise InputError("--trade needs --switches, the most switches to draw")
+    settings = config_from(given, config)
+    doppler = doppler_of(orbit, settings)
+    survey, notes = Survey(doppler, settings, "switches" in given), list(doppler.notes)
+    band, trade, lasting = survey.summary(), None, None
+    if survey.with_switches:
+        track = survey.windows.track
+        trade = least_fmax_by_switches(track, settings, survey.codes, band.min_fmax_mhz, progress)
+    if ensemble:
+        stop_s = survey.stop_s if settings.days else math.inf
+        members = Ensemble(survey.curves, settings, survey.floors_hz, survey.codes, stop_s)
+        fill(members, ensemble, progress)
+        lasting, more = members.facts(survey.choice_for(members))
+        notes += more
+    if pictures:
+        from fpupload.reporting.figures import design, write_figure
+
+        if case_map:
+            write_figure(
+                Path(case_map), partial(design.case_map_figure, survey.case_map(progress), settings)
+            )
+        if trade_plot and trade:
+            write_figure(Path(trade_plot), partial(design.trade_figure, trade, settings))
+    facts = MarginFacts(
+        band,
+        survey.all_schemes() if compare_schemes else None,
+        str(case_map) if case_map else None,
+        doppler.as_read,
+        trade,
+        str(trade_plot) if trade_plot else None,
+        lasting,
+    )
+    problems, claim = _judged(band, settings.switches)
+    return result_of(facts, problems, notes, claim)
+
+
+def _judged(band: BandFacts, allowed: int) -> tuple[list[str], str | None]:
+    """The problems, or what a pass means."""
+    if band.slack_mhz >= 0:
+        return [], "fixed signs can keep all 24 limits"
+    worst, switching = band.collision, band.paper.switching
+    problems = [
+        f"the slack is negative: with the best signs, {', '.join(worst.limits)} collide at "
+        f"{worst.time_tai} TAI"
+    ]
+    if switching is None:
+        return problems, None
+    if (fewest := switching.fewest_switches) is None:
+        return [*problems, f"no lock class of {band.paper.scheme} lasts, with any switches"], None
+    if fewest > allowed:
+        return [
+            *problems,
+            f"it takes {counted(fewest, 'switch')}, more than --switches {allowed}",
+        ], None
+    return (
+        [],
+        f"{counted(fewest, 'switch')} can keep the locks, and all 24 limits outside "
+        f"{counted(fewest, 'outage')}",
+    )

@@ -1,0 +1,172 @@
+"""`simulate`: fly loads through the onboard models."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fpupload.api.arguments.configuring import no_progress
+from fpupload.api.arguments.keys import Moment
+from fpupload.api.classes.orbit import AnyOrbit, files_of, orbit_for_each
+from fpupload.api.classes.result import Result, result_of
+from fpupload.common.errors import InputError
+from fpupload.common.records import INLINE, Span
+from fpupload.common.times import time_text
+from fpupload.common.types import PathLike, Progress
+from fpupload.files import size_limits
+from fpupload.files.writing import write_file
+from fpupload.formats.beatnote_csv import csv_recorder
+from fpupload.orbits.doppler import OrbitAsRead
+from fpupload.reporting.terminal import (
+    Lines,
+    endurance_text,
+    least_margin_row,
+    orbit_rows,
+    row,
+    span_row,
+    sweep_row,
+    switching_rows,
+    verdict,
+)
+from fpupload.simulator.delivery import constellation_of, deliver
+from fpupload.simulator.flight import Flight, FlightVerdict, fly
+from fpupload.simulator.hand_over import hand_over_problems
+from fpupload.simulator.link import LinkFacts, LinkFaults
+from fpupload.simulator.sampling import Constellation
+from fpupload.simulator.schedule import load_spans_of, narrowed
+from fpupload.simulator.true_clocks import true_clocks
+from fpupload.uplink.folder import check_output_files, load_files, read_load
+from fpupload.verification.certificate import SwitchesAndOutages
+from fpupload.verification.endurance import LockLoss
+from fpupload.verification.sweep import SampleGrid
+
+_FLOWN = "every table ran, and all 24 limits hold at every step and between steps"
+
+
+@dataclass(frozen=True)
+class SimulationFacts:
+    span: Span
+    spacecraft: list[LinkFacts]
+    flight: Flight | None = field(metadata=INLINE)
+    """None if the constellation never locks."""
+    first_lock_lost: LockLoss | None
+    switching: SwitchesAndOutages = field(metadata=INLINE)
+    orbit: OrbitAsRead | None
+    """None if each load is flown on its own curves."""
+
+    def summary(self) -> Lines:
+        yield from orbit_rows(self.orbit)
+        yield span_row(self.span)
+        yield from switching_rows(self.switching)
+        yield from self.flight_rows()
+
+    def flight_rows(self) -> Lines:
+        for link in self.spacecraft:
+            tables = ", ".join(map(str, link.tables_run)) or "none"
+            yield row(
+                f"Spacecraft {link.spacecraft}",
+                f"{link.sent} packets sent, {link.completed} completed, {link.rejected} "
+                f"rejected; tables run: {tables}",
+            )
+        if flight := self.flight:
+            yield sweep_row(flight.sweep)
+            yield least_margin_row(flight.least)
+            held = endurance_text(flight.after_last_knot)
+            yield row("After the end", f"the held offsets keep the limits {held}")
+        if lost := self.first_lock_lost:
+            followers = ", ".join(map(str, lost.followers)) or "none"
+            yield row(
+                "First to drop",
+                f"laser {lost.laser} at {lost.time_tai} ({lost.cause}); following it: {followers}",
+            )
+        else:
+            yield row("First to drop", "no lock is at risk before the orbit ends")
+
+
+def simulate(
+    load: PathLike,
+    orbit: AnyOrbit | None = None,
+    *,
+    then: Sequence[PathLike] = (),
+    step: float | None = None,
+    start: Moment | None = None,
+    days: float | None = None,
+    csv: PathLike | None = None,
+    telemetry: PathLike | None = None,
+    status: bool = False,
+    epoch: Moment | None = None,
+    light_time: bool = True,
+    clock_offsets: Sequence[float] | None = None,
+    clock_drifts: Sequence[float] = (0.0, 0.0, 0.0),
+    lose: float = 0.0,
+    repeat: float = 0.0,
+    reorder: float = 0.0,
+    truncate: float = 0.0,
+    flip: float = 0.0,
+    seed: int = 0,
+    retries: int = 0,
+    missed_by: Sequence[int] = (),
+    progress: Progress = no_progress,
+) -> Result:
+    """Fly a load, and those in `then`, through the onboard models and check every limit.
+
+    `lose` to `flip` are each packet's chances of a fault. The spacecraft in `missed_by` get nothing
+    of the last load. `start` and `days` narrow the span that is checked. `status` asks for the
+    status after each load.
+    """
+    faults = LinkFaults(lose, repeat, reorder, truncate, flip, seed, retries)
+    check_output_files([csv, telemetry], [*load_files(load, *then), *files_of(orbit)])
+    loads = [read_load(Path(folder)) for folder in (load, *then)]
+    config = loads[0].plan.config
+    dopplers = orbit_for_each([stored.plan for stored in loads], orbit, epoch)
+    load_spans, notes = load_spans_of(loads, dopplers, missed_by)
+    checked, problems = narrowed(load_spans, None if start is None else time_text(start), days)
+    grid = SampleGrid.over(checked[0].start_s, checked[-1].stop_s, step, config.spacing)
+    if csv and grid.stop > size_limits.CSV_ROWS:
+        raise InputError(
+            f"{csv}: {grid.stop:,} rows are more than the limit of {size_limits.CSV_ROWS:,}; give "
+            "a longer --step or fewer --days"
+        )
+
+    links = deliver(
+        load_spans,
+        true_clocks(config, clock_offsets, clock_drifts, load_spans[0].start_s),
+        faults,
+        status,
+    )
+    problems += [problem for stored in loads for problem in stored.problems]
+    problems += [problem for link in links for problem in link.problems]
+    notes += dopplers[0].notes if dopplers[0] else ()
+    if (checked[0].start_s, checked[-1].stop_s) != (load_spans[0].start_s, load_spans[-1].stop_s):
+        notes.append("the limits are checked over only a part of the loads' span")
+    constellation = constellation_of(links, load_spans[0])
+    if isinstance(constellation, Constellation):
+        whole = grid.start_s % 1 == 0 and grid.step_s % 1 == 0
+        recorder = (
+            csv_recorder(Path(csv), constellation.scheme.lasers, whole) if csv else nullcontext()
+        )
+        with recorder as record:
+            flown = fly(
+                constellation,
+                checked,
+                grid,
+                light_time=light_time,
+                record=record,
+                progress=progress,
+            )
+        problems += hand_over_problems(constellation, load_spans)
+    else:
+        never = f"the constellation never locks: {constellation.cause}"
+        flown = FlightVerdict(None, SwitchesAndOutages([], []), constellation, [never], [])
+        if csv:
+            notes.append(f"{csv} is not written, as there are no beatnotes")
+    if telemetry:
+        write_file(Path(telemetry), b"".join(r.to_bytes() for link in links for r in link.reports))
+    span = Span.of(checked[0].start_s, checked[-1].stop_s)
+    as_read = dopplers[0].as_read if dopplers[0] else None
+    sent = [link.facts() for link in links]
+    facts = SimulationFacts(
+        span, sent, flown.flight, flown.first_lock_lost, flown.switching, as_read
+    )
+    claim = verdict(flown.switching, _FLOWN)
+    return result_of(facts, problems + flown.problems, notes + flown.notes, claim)

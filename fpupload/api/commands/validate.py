@@ -1,0 +1,102 @@
+"""`validate`: certify a plan and cross-check it."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from fpupload.api.arguments.configuring import no_progress
+from fpupload.api.arguments.keys import Moment
+from fpupload.api.classes.orbit import AnyOrbit, orbit_for_each
+from fpupload.api.classes.result import Result, result_of
+from fpupload.common.config import Config
+from fpupload.common.records import INLINE, Span
+from fpupload.common.types import PathLike, Progress
+from fpupload.constellation.limits import Signs
+from fpupload.orbits.doppler import OrbitAsRead
+from fpupload.reporting.terminal import (
+    Lines,
+    certificate_rows,
+    orbit_rows,
+    plan_rows,
+    shape_row,
+    sweep_row,
+    switching_rows,
+    verdict,
+)
+from fpupload.simulator.schedule import covered
+from fpupload.uplink.folder import bare_packets, packets_against_plan, read_plan_or_load
+from fpupload.uplink.packing import conditions_of, shape_of
+from fpupload.verification.certificate import Certificate, CertificateFacts, SwitchesAndOutages
+from fpupload.verification.limit_margins import Margins
+from fpupload.verification.shape import Shape
+from fpupload.verification.sweep import SampleGrid, SweepFacts, cross_check
+
+
+@dataclass(frozen=True)
+class ValidationFacts:
+    span: Span
+    config: Config
+    signs: Signs
+    certificate: CertificateFacts
+    shape: Shape
+    sweep: SweepFacts
+    switching: SwitchesAndOutages = field(metadata=INLINE)
+    orbit: OrbitAsRead | None
+
+    def summary(self) -> Lines:
+        yield f"{'Limit':<18}{'Margin (Hz)':>14}{'Budget (Hz)':>13}  Time (TAI)"
+        for limit in self.certificate.limits:
+            figures = f"{limit.margin_hz:>14,.1f}{limit.budget_hz:>13,.1f}"
+            yield f"{limit.limit:<18}{figures}  {limit.time_tai}"
+        yield ""
+        yield from orbit_rows(self.orbit)
+        yield from plan_rows(self.config, self.span, self.signs)
+        yield from switching_rows(self.switching)
+        yield from certificate_rows(self.certificate)
+        yield shape_row(self.shape)
+        yield sweep_row(self.sweep)
+
+
+def validate(
+    plan: PathLike,
+    orbit: AnyOrbit | None = None,
+    *,
+    step: float | None = None,
+    epoch: Moment | None = None,
+    progress: Progress = no_progress,
+) -> Result:
+    """Certify a plan, on its own Doppler curves or on an orbit, and cross-check it by sampling."""
+    stored, load = read_plan_or_load(Path(plan))
+    (other,) = orbit_for_each([stored], orbit, epoch)
+    if load:
+        conditions = load.conditions(other)
+    else:  # a plan alone declares the outages that it has on its own curves
+        declared = (
+            Margins.of(conditions_of(stored), stored.offsets).outages if stored.switches else ()
+        )
+        conditions = replace(conditions_of(stored, other), declared=declared)
+    doppler = conditions.doppler
+    start_s, stop_s, problems = covered(stored.offsets.start_s, stored.offsets.stop_s, doppler)
+    grid = SampleGrid.over(start_s, stop_s, step, stored.config.spacing)
+    offsets = stored.offsets.between(start_s, stop_s)
+    certificate = Certificate.of(conditions, offsets)
+    shape, flaws = shape_of(stored, stored.offsets)
+    sweep, disagreements = cross_check(conditions, offsets, certificate, grid, progress)
+    span = Span.of(start_s, stop_s)
+    facts = ValidationFacts(
+        span,
+        stored.config,
+        stored.signs,
+        certificate.facts(),
+        shape,
+        sweep.facts(),
+        certificate.switching(),
+        doppler.as_read,
+    )
+    notes = list(dict.fromkeys((*stored.warnings, *doppler.notes, *certificate.margins.notes())))
+    if load:
+        problems += [*load.problems, *load.misdeclared_outages()]
+    elif streams := bare_packets(Path(plan)):
+        problems += packets_against_plan(Path(plan), stored, streams)
+        notes.append(f"{plan}: has no manifest, so its packets are held against the plan alone")
+    problems += [*certificate.problems(), *flaws, *disagreements]
+    return result_of(facts, problems, notes, verdict(facts.switching))

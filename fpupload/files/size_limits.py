@@ -1,0 +1,19 @@
+"""The most input that is accepted. docs/inputs.md states the same figures."""
+
+MEGABYTE = 1_000_000
+
+DATA_FILE_BYTES = 200 * MEGABYTE
+"""An orbit, a table or a plan, packed or unpacked."""
+SMALL_FILE_BYTES = 1 * MEGABYTE
+"""A configuration or a manifest."""
+PACKET_FILE_BYTES = 8 * MEGABYTE
+LINES = 5_000_000
+STATES = 1_000_000
+"""States in an orbit file, or rows in a table."""
+SEGMENTS = 1000
+COLUMNS = 100
+NESTING = 32
+STEPS = 4_000_000_000
+CSV_ROWS = 40_000_000
+SHORTEST_STEP_S, LONGEST_STEP_S = 1e-3, 1e10
+TIMEOUT_S = 86400

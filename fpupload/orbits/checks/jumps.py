@@ -1,0 +1,130 @@
+"""Jumps and outliers among Doppler values, which a spline would ring around and not show.
+
+Around each place a few values are fitted by a polynomial plus a step, or plus a spike. Rounding
+and a coarse grid give such a fit a size too, so a fault must also stand out from its like.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpupload.common.types import Bools, Floats, Ints
+
+_FITS = ((12, 5), (10, 7))
+"""Values and degree. The second follows the bends of a coarse grid, and magnifies noise more."""
+_STANDS_OUT = (6.0, 25.0)
+"""Standard deviations, for each fit. What bends leave has longer tails than noise."""
+_MOST_GAIN = 10
+"""In the outermost steps the second fit all but extrapolates, and says nothing."""
+_FEW = 40
+"""Among fewer values, a fault itself raises the median of the sizes."""
+_MEDIAN_TO_DEVIATION = 1.4826
+_CHUNK = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class JumpSizes:
+    """The fitted size (curves, places) of a step before each value, or of a spike at it."""
+
+    sizes: Floats
+    gains: Floats
+    """By how much a size magnifies the noise of one value."""
+    misses: Floats
+    """The most noise that what the fit leaves could come from."""
+    bends: Bools
+    """True where two more degrees, with no step or spike, leave far less."""
+
+    @property
+    def deviations(self) -> Floats:
+        """What the sizes would be by chance."""
+        noise = _MEDIAN_TO_DEVIATION * np.median(np.abs(self.sizes) / self.gains, axis=1)[:, None]
+        if len(self.gains) < _FEW:
+            noise = np.minimum(noise, self.misses)
+        return np.asarray(noise * self.gains)
+
+
+@dataclass(frozen=True)
+class Jump:
+    index: int
+    """Of the outlier, or of the first value after the jump."""
+    is_outlier: bool
+    fit: tuple[int, int]
+
+    def sizes(self, times_s: Floats, values: Floats) -> Floats:
+        """How large it is in each of these curves (curves, n)."""
+        found = _fitted(times_s, values, np.array([self.index]), self.is_outlier, self.fit)
+        return np.asarray(np.abs(found.sizes[:, 0]))
+
+
+def clearest_jump(times_s: Floats, values: Floats, allowed: float) -> Jump | None:
+    """The jump or outlier of more than `allowed` among values (curves, n) that is clearest."""
+    count, found = len(times_s), []
+    fits = _FITS if count >= _FITS[0][0] else (_short_fit(count),)
+    for is_outlier in (False, True):
+        # An outlier at either end is a jump next to it.
+        places = np.arange(1, count - 1 if is_outlier else count)
+        for level, fit in enumerate(fits):
+            fitted = _fitted(times_s, values, places, is_outlier, fit)
+            size = np.abs(fitted.sizes)
+            clear = (size > allowed * (1 + 4 * level)) & (
+                size > _STANDS_OUT[level] * fitted.deviations
+            )
+            clear &= ~fitted.bends & (fitted.gains < _MOST_GAIN)
+            if clear.any():
+                strength = np.where(clear, size / fitted.gains, 0).max(axis=0)
+                jump = Jump(int(places[strength.argmax()]), is_outlier, fit)
+                found.append(((-level, float(strength.max())), jump))
+    return max(found, key=lambda entry: entry[0])[1] if found else None
+
+
+def _short_fit(count: int) -> tuple[int, int]:
+    """The width and degree of the fit among few values.
+
+    Few values allow only a low degree, if any are to be left over to judge the fit by.
+    """
+    return count, min(_FITS[0][1], count - 4)
+
+
+def fine_fit(count: int) -> tuple[int, int]:
+    """The width and degree of the finer fit.
+
+    For the size of a step at a known place, with little of a coarse grid's bends in it.
+    """
+    return _FITS[1] if count >= _FITS[1][0] else (count, count - 3)
+
+
+def _fitted(
+    times_s: Floats, values: Floats, places: Ints, is_outlier: bool, fit: tuple[int, int]
+) -> JumpSizes:
+    width, degree = fit
+    parts = []
+    for chunk in np.array_split(places, -(-len(places) // _CHUNK)):
+        window = np.clip(chunk - width // 2, 0, len(times_s) - width) + np.arange(width)[:, None]
+        shape = (window == chunk if is_outlier else window >= chunk).astype(float)
+        basis = _orthonormal_polynomials(times_s[window], min(degree + 2, width - 2))
+        rest = _without(basis[: degree + 1], np.vstack([[shape], values[:, window]]))
+        weight = (rest[0] ** 2).sum(axis=0)
+        sizes = (rest[1:] * rest[0]).sum(axis=1) / weight
+        left = ((rest[1:] - sizes[:, None] * rest[0]) ** 2).sum(axis=1)
+        smooth = (_without(basis[degree + 1 :], rest[1:]) ** 2).sum(axis=1)
+        spare = width - degree - 2
+        misses = np.sqrt(left / spare) * (3 if spare > 3 else 6)
+        parts.append((sizes, weight**-0.5, misses, smooth < left / 4))
+    return JumpSizes(*(np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)))
+
+
+def _orthonormal_polynomials(times_s: Floats, degree: int) -> list[Floats]:
+    """Orthonormal polynomials over each window of times (width, windows), by their recurrence."""
+    x = (times_s - times_s.mean(axis=0)) / np.ptp(times_s, axis=0)
+    basis = [np.full_like(x, len(x) ** -0.5)]
+    for _ in range(degree):
+        polynomial = _without(basis[-2:], (x * basis[-1])[None])[0]
+        basis.append(polynomial / np.linalg.norm(polynomial, axis=0))
+    return basis
+
+
+def _without(basis: list[Floats], values: Floats) -> Floats:
+    """What least squares leave of values (curves, width, windows)."""
+    for polynomial in basis:
+        values = values - polynomial * np.einsum("wn,cwn->cn", polynomial, values)[:, None]
+    return values

@@ -1,0 +1,1 @@
+"""From checked states to Doppler curves with a known error."""

@@ -1,0 +1,1 @@
+"""One reader for each orbit format, and the finding and ordering of the files."""

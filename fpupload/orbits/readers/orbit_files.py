@@ -1,0 +1,172 @@
+"""`ORBIT...` of the command line: find the files, tell their kind, and read them."""
+
+import itertools
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fpupload.common.errors import InputError
+from fpupload.common.units import SPACECRAFT
+from fpupload.files.hdf5 import is_hdf5
+from fpupload.files.reading import InputFile, decode_text, read_unpacked
+from fpupload.orbits.raw_orbit import ArmTable, RawOrbit
+from fpupload.orbits.readers.doppler_table import read_doppler_table
+from fpupload.orbits.readers.folders import three_files
+from fpupload.orbits.readers.lisaorbits import read_lisaorbits
+from fpupload.orbits.readers.oem import RawSegment, read_segments
+from fpupload.orbits.readers.oem_kvn import is_kvn, parse_kvn
+from fpupload.orbits.readers.oem_xml import is_xml, parse_xml
+from fpupload.orbits.readers.spacecraft_order import (
+    TrajectoryNames,
+    number_in,
+    numbers_of,
+    without_number,
+)
+from fpupload.orbits.states import Segment
+
+_NEED_THREE = "give three OEM files in spacecraft order, or a folder that holds them"
+
+
+@dataclass(frozen=True, eq=False)
+class _Trajectory:
+    """One spacecraft's part of an OEM file."""
+
+    candidate: TrajectoryNames
+    segments: list[Segment]
+    scales: list[str]
+    notes: list[str]
+
+
+def orbit_files(paths: Sequence[Path]) -> list[Path]:
+    """The files that are read for these arguments."""
+    return three_files(paths[0]) if len(paths) == 1 and paths[0].is_dir() else list(paths)
+
+
+def read_raw_orbit(
+    paths: Sequence[Path], epoch: str | None, known_epochs: Mapping[str, str] | None = None
+) -> RawOrbit:
+    """Read the orbit that these files, or this folder, hold.
+
+    Without `epoch`, a file's time zero is looked up by its SHA-256 in `known_epochs`.
+    """
+    files, name = orbit_files(paths), ", ".join(map(str, paths))
+    if len(files) == 3:
+        return _read_three_files(files, name, as_given=len(paths) == 3)
+    if len(files) != 1:
+        raise InputError(
+            f"{len(files)} orbit files given; {_NEED_THREE}, or one table or HDF5 file"
+        )
+    data, source = read_unpacked(files[0])
+    epoch = epoch or (known_epochs or {}).get(source.sha256)
+    content: ArmTable | list[list[Segment]]
+    if is_hdf5(data):
+        content, scale, notes = read_lisaorbits(data, name, epoch)
+    elif is_kvn(text := decode_text(data, name)) or is_xml(text):
+        return _read_three_objects(text, files[0], source)
+    else:
+        content, scale, notes = read_doppler_table(text, name, epoch)
+    return RawOrbit(name, content, [source.name], scale, (source,), tuple(notes), epoch)
+
+
+def read_member(files: Sequence[Path], folder: Path) -> RawOrbit:
+    """One of the orbits in a folder. The main orbit's epoch is not its own, so it has none."""
+    name = os.path.relpath(files[0].with_name(without_number(files[0].name)), folder)
+    if len(files) == 3:
+        return _read_three_files(files, name, as_given=False)
+    return replace(read_raw_orbit(files, None), name=os.path.relpath(files[0], folder))
+
+
+def _read_three_files(paths: Sequence[Path], name: str, as_given: bool) -> RawOrbit:
+    trajectories, sources = [], []
+    for path in paths:
+        data, source = read_unpacked(path)
+        version, segments = _parse(decode_text(data, str(path)), path)
+        _check_one_object(path, segments)
+        trajectories.append(_trajectory(path, version, segments, str(path), path.name))
+        sources.append(source)
+    order, notes = _order(trajectories, as_given)
+    sources = [sources[index] for index in order]
+    labels = [source.name for source in sources]
+    return _orbit(name, [trajectories[index] for index in order], labels, sources, notes)
+
+
+def _read_three_objects(text: str, path: Path, source: InputFile) -> RawOrbit:
+    version, segments = _parse(text, path)
+    objects: dict[tuple[str, str], list[RawSegment]] = {}
+    for segment in segments:
+        objects.setdefault(segment.object, []).append(segment)
+    if len(objects) != 3:
+        held = "one spacecraft" if len(objects) == 1 else f"{len(objects)} objects"
+        raise InputError(
+            f"{path}: by OBJECT_NAME and OBJECT_ID this OEM file holds {held}; {_NEED_THREE}"
+        )
+    names = [" ".join(filter(None, key)) for key in objects]
+    trajectories = [
+        _trajectory(path, version, its_segments, f"{path}, {name}", "")
+        for name, its_segments in zip(names, objects.values(), strict=True)
+    ]
+    order, notes = _order(trajectories, as_given=False)
+    labels = [f"{names[index]} in {source.name}" for index in order]
+    return _orbit(str(path), [trajectories[index] for index in order], labels, [source], notes)
+
+
+def _parse(text: str, path: Path) -> tuple[str, list[RawSegment]]:
+    if not is_xml(text) and not is_kvn(text):
+        raise InputError(f"{path}: not an OEM file: it has no CCSDS_OEM_VERS line")
+    return (parse_xml if is_xml(text) else parse_kvn)(text, str(path))
+
+
+def _check_one_object(path: Path, segments: list[RawSegment]) -> None:
+    """Refuse a file that holds two spacecraft.
+
+    Names may change from arc to arc, but not the spacecraft that they point to.
+    """
+    for earlier, later in itertools.pairwise(segments):
+        numbers = {number_in(segment.object[0]) for segment in (earlier, later)} - {None}
+        ids = {segment.object[1] for segment in (earlier, later)} - {""}
+        if len(numbers) > 1 or len(ids) > 1:
+            raise InputError(
+                f"{path}, segment at line {later.line}: is of {' '.join(later.object)}, and the "
+                f"one above of {' '.join(earlier.object)}; each of three files must hold one "
+                "spacecraft"
+            )
+
+
+def _trajectory(
+    path: Path, version: str, raw: list[RawSegment], place: str, file_name: str
+) -> _Trajectory:
+    segments, notes = read_segments(str(path), version, raw)
+    if len(segments) == 1:
+        segments = [replace(segments[0], place=place)]
+    return _Trajectory(
+        TrajectoryNames(place, file_name, *raw[0].object),
+        segments,
+        [segment.metadata["TIME_SYSTEM"] for segment in raw],
+        [note.replace(str(path), path.name) for note in notes],
+    )
+
+
+def _order(trajectories: list[_Trajectory], as_given: bool) -> tuple[list[int], list[str]]:
+    """The positions of spacecraft 1, 2 and 3 in the list, and warnings."""
+    numbers, notes = numbers_of([trajectory.candidate for trajectory in trajectories], as_given)
+    return [numbers.index(number) for number in SPACECRAFT], notes
+
+
+def _orbit(
+    name: str,
+    three: list[_Trajectory],
+    labels: list[str],
+    sources: list[InputFile],
+    notes: list[str],
+) -> RawOrbit:
+    scales = dict.fromkeys(scale for trajectory in three for scale in trajectory.scales)
+    notes = [*(note for trajectory in three for note in trajectory.notes), *notes]
+    return RawOrbit(
+        name,
+        [trajectory.segments for trajectory in three],
+        labels,
+        ", ".join(scales),
+        tuple(sources),
+        tuple(dict.fromkeys(notes)),
+    )

@@ -1,0 +1,119 @@
+"""Which file is which spacecraft, from the files' names and from the objects that they name."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fpupload.common.errors import InputError
+from fpupload.common.units import SPACECRAFT
+
+_IN_NAME = re.compile(
+    r"(?:lisa|s/?c|spacecraft|sat|satellite|oem)[-_ ]?0*([123])(?!\d)", re.I | re.A
+)
+_NUMBERED_ID = re.compile(r"(-?\d*)([123])", re.A)
+
+
+@dataclass(frozen=True)
+class TrajectoryNames:
+    """One spacecraft's states. `file_name` is empty where one file holds all three."""
+
+    place: str
+    file_name: str
+    object_name: str
+    object_id: str
+
+
+def number_in(name: str, which: int = -1) -> int | None:
+    """The spacecraft that a name such as `LISA01` or `run_sat1.oem` points to."""
+    found = _IN_NAME.findall(name)
+    return int(found[which]) if found else None
+
+
+def without_number(name: str) -> str:
+    """What the three file names of one orbit have in common."""
+    if not (found := list(_IN_NAME.finditer(name))):
+        return name
+    return name[: found[-1].start(1)] + "*" + name[found[-1].end(1) :]
+
+
+def numbers_of(
+    candidates: Sequence[TrajectoryNames], as_given: bool
+) -> tuple[list[int], list[str]]:
+    """Each of three candidates' spacecraft, and warnings. An order `as_given` is kept."""
+    clues = _clues(candidates)
+    telling = {source: numbers for source, numbers in clues.items() if not _repeats(numbers)}
+    notes = []
+    for source, numbers in clues.items():
+        if repeats := _repeats(numbers):
+            places = " and ".join(candidates[index].place for index in repeats)
+            fault = f"{places} are each spacecraft {numbers[repeats[0]]} by {source}"
+            if not as_given or all(None in others for others in telling.values()):
+                raise InputError(f"{fault}; the same one twice? An orbit needs 1, 2 and 3")
+            notes.append(f"{source} repeat a spacecraft; the files are taken in the order given")
+    if as_given:
+        for source, numbers in telling.items():
+            if any(number not in (None, position) for position, number in enumerate(numbers, 1)):
+                listed = ", ".join(str(number or "?") for number in numbers)
+                notes.append(
+                    f"{source} suggest spacecraft {listed}, but the files are taken as 1, 2, 3 in "
+                    "the order given"
+                )
+        return [1, 2, 3], notes
+    possible = [
+        list(order)
+        for order in itertools.permutations(SPACECRAFT)
+        if all(
+            n in (None, position)
+            for ns in clues.values()
+            for n, position in zip(ns, order, strict=True)
+        )
+    ]
+    if not possible:
+        said = "; ".join(
+            f"{source} say {', '.join(str(number or '?') for number in numbers)}"
+            for source, numbers in clues.items()
+        )
+        raise InputError(
+            f"{', '.join(c.place for c in candidates)}: the names contradict each other on which "
+            f"is which spacecraft: {said}. Mend them, or give three files in spacecraft order"
+        )
+    if len(possible) > 1:
+        decider = "the alphabet" if candidates[0].file_name else "their order in the file"
+        names = [c.file_name or c.object_name or c.object_id for c in candidates]
+        listed = ", ".join(names[possible[0].index(number)] for number in SPACECRAFT)
+        notes.append(
+            f"nothing says which is which spacecraft, so {decider} decides: {listed} are taken as "
+            "1, 2, 3"
+        )
+    return possible[0], notes
+
+
+def _clues(candidates: Sequence[TrajectoryNames]) -> dict[str, list[int | None]]:
+    last, first = ([number_in(c.file_name, which) for c in candidates] for which in (-1, 0))
+    clues = {
+        "the file names": first if _repeats(last) and not _repeats(first) else last,
+        "the OBJECT_NAMEs": [
+            int(c.object_name) if c.object_name in ("1", "2", "3") else number_in(c.object_name)
+            for c in candidates
+        ],
+        "the OBJECT_IDs": _numbers_in_ids([c.object_id for c in candidates]),
+    }
+    return {source: numbers for source, numbers in clues.items() if any(numbers)}
+
+
+def _numbers_in_ids(ids: list[str]) -> list[int | None]:
+    """The spacecraft that each OBJECT_ID points to.
+
+    Such as -1001, -1002, -1003. One ID in all three files is the mission's.
+    """
+    if len(set(ids)) == 1:
+        return [None] * 3
+    matches = [match for text in ids if (match := _NUMBERED_ID.fullmatch(text))]
+    if len(matches) == 3 and len({match[1] for match in matches}) == 1:
+        return [int(match[2]) for match in matches]
+    return [number_in(text) for text in ids]
+
+
+def _repeats(numbers: list[int | None]) -> list[int]:
+    return [i for i, number in enumerate(numbers) if number and numbers.count(number) > 1]

@@ -1,0 +1,1 @@
+"""How much room a band leaves, and what to change when it leaves none."""

@@ -1,0 +1,188 @@
+"""How feasible a band is on an orbit, with no guard applied."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from fpupload.common.config import Config
+from fpupload.common.errors import InputError
+from fpupload.common.records import INLINE
+from fpupload.common.times import format_time
+from fpupload.common.types import Floats, Ints, Progress
+from fpupload.common.units import DAY_S, MHZ
+from fpupload.constellation.limits import Band, Pattern, Signs
+from fpupload.constellation.scheme import Scheme, all_schemes, scheme_named
+from fpupload.orbits.doppler import Doppler
+from fpupload.planning.bands.advice import Collision, collision, remedies
+from fpupload.planning.bands.paper_margins import paper_margins
+from fpupload.planning.signs.band_edges import furthest_setting
+from fpupload.planning.signs.ensemble import Ensemble
+from fpupload.planning.signs.feasibility import Feasibility, allowed_patterns, pattern_of
+from fpupload.planning.signs.windows import (
+    NEVER,
+    DopplerTrack,
+    Windows,
+    classes_of,
+    switches_needed,
+)
+from fpupload.plans.knot_grid import first_knot_s, last_knot_s
+
+_MAP_POINTS = 29
+
+
+@dataclass(frozen=True, eq=False)
+class CaseMap:
+    """m1, m2 and m3 (3, fmax, fmin) over a grid of bands, and for each fmin the slack's zero."""
+
+    fmin_mhz: Floats
+    fmax_mhz: Floats
+    margins_hz: Floats
+    least_fmax_mhz: Floats
+
+
+@dataclass(frozen=True)
+class FewestSwitches:
+    """How many switches a band takes, where that was asked."""
+
+    fewest_switches: int | None
+    """None if no lock class lasts."""
+
+
+@dataclass(frozen=True)
+class SchemeMargins:
+    """The paper's margins, which leave the crossing limits out."""
+
+    scheme: str
+    m1_mhz: float
+    m2_mhz: float
+    m3_mhz: float
+    case: int
+    switching: FewestSwitches | None = field(default=None, metadata=INLINE)
+
+
+@dataclass(frozen=True)
+class BandFacts:
+    """The extreme settings are None where no value works."""
+
+    paper: SchemeMargins = field(metadata=INLINE)
+    fmin_mhz: float
+    fmax_mhz: float
+    epsilon_mhz: float
+    start_tai: str
+    stop_tai: str
+    slack_mhz: float
+    best_pattern: Signs
+    feasible_patterns: int
+    collision: Collision
+    min_fmax_mhz: float | None
+    max_fmin_mhz: float | None
+    max_epsilon_mhz: float | None
+    longest_span_days: float
+    longest_span_until_tai: str
+
+
+class Survey:
+    """Answers the questions of `margins` about one band on one orbit."""
+
+    def __init__(self, doppler: Doppler, config: Config, with_switches: bool = False) -> None:
+        self.config, self.scheme = config, scheme_named(config.scheme)
+        self.with_switches, self.floors_hz = with_switches, Band.of(config).floors_hz
+        self.codes = allowed_patterns(config, self.scheme)
+        self.start_s = first_knot_s(doppler, config) if config.start else doppler.curves.start_s
+        self.stop_s = self.start_s + config.days * DAY_S if config.days else doppler.curves.stop_s
+        if not self.start_s < self.stop_s <= doppler.curves.stop_s:
+            raise InputError(f"--days {config.days:g} does not fit the orbit: {doppler.span}")
+        self.curves = doppler.curves.between(self.start_s, self.stop_s)
+        self.search = Feasibility(self.curves)
+
+    @cached_property
+    def windows(self) -> Windows:
+        stop_s = (
+            self.stop_s if self.config.days else last_knot_s(self.start_s, self.stop_s, self.config)
+        )
+        track = DopplerTrack.of(self.curves, self.start_s, stop_s, self.config.spacing)
+        return Windows.of(track, self.floors_hz)
+
+    def switches_by_class(self, scheme: Scheme) -> Ints:
+        """The fewest switches of each lock class.
+
+        Zero only where fixed signs are feasible, which is known more exactly than by knots.
+        """
+        needed = switches_needed(
+            self.windows.frontiers(scheme, self.codes), self.windows.track.last
+        )
+        needed = np.maximum(needed, 1)
+        needed[classes_of(scheme)[self.search.feasible(self.floors_hz, self.codes)]] = 0
+        return needed
+
+    def choice_for(self, ensemble: Ensemble) -> Pattern:
+        """The pattern to start with that suits the ensemble best, of those that suit this orbit."""
+        if self.config.switches:
+            needed, classes = self.switches_by_class(self.scheme), classes_of(self.scheme)
+            working = np.flatnonzero(needed <= max(self.config.switches, needed.min()))
+            best = ensemble.best_classes(working)
+            codes = self.codes[classes[self.codes] == best[needed[best].argmin()]]
+            if codes.size:
+                return pattern_of(int(codes[self.windows.lifetimes(codes).argmax()]))
+        codes = self.search.feasible(self.floors_hz, self.codes)
+        codes = (
+            ensemble.best_patterns(codes) if codes.size and not self.config.switches else self.codes
+        )
+        return pattern_of(int(self.search.slack(self.floors_hz, codes)[1][0]))
+
+    def paper(self, scheme: Scheme) -> SchemeMargins:
+        found = paper_margins(scheme, Band.of(self.config), self.search.doppler_hz)
+        margins_mhz = found.m1_hz / MHZ, found.m2_hz / MHZ, found.m3_hz / MHZ
+        fewest = None
+        if self.with_switches:
+            needed = int(self.switches_by_class(scheme).min())
+            fewest = FewestSwitches(needed if needed < NEVER else None)
+        return SchemeMargins(scheme.name, *margins_mhz, found.case, fewest)
+
+    def summary(self) -> BandFacts:
+        floors_hz = self.floors_hz
+        slack_hz, best = self.search.slack(floors_hz, self.codes)
+        found = remedies(self.search, self.config, 0.0, self.codes)
+        until_s = found.lasting_until_s or self.start_s
+        return BandFacts(
+            paper=self.paper(self.scheme),
+            fmin_mhz=self.config.fmin,
+            fmax_mhz=self.config.fmax,
+            epsilon_mhz=self.config.epsilon,
+            start_tai=format_time(self.start_s),
+            stop_tai=format_time(self.stop_s),
+            slack_mhz=slack_hz / MHZ,
+            best_pattern=pattern_of(int(best[0])).in_paper(self.scheme),
+            feasible_patterns=len(self.search.feasible(floors_hz, self.codes)),
+            collision=collision(self.search, floors_hz, slack_hz, best),
+            min_fmax_mhz=found.min_fmax_mhz,
+            max_fmin_mhz=found.max_fmin_mhz,
+            max_epsilon_mhz=found.max_epsilon_mhz,
+            longest_span_days=(until_s - self.start_s) / DAY_S,
+            longest_span_until_tai=format_time(until_s),
+        )
+
+    def all_schemes(self) -> list[SchemeMargins]:
+        """The paper's margins and the number of switches depend on the scheme; the slack not."""
+        return [self.paper(scheme) for scheme in all_schemes().values()]
+
+    def case_map(self, progress: Progress) -> CaseMap:
+        config = self.config
+        fmin_mhz = np.linspace(config.fmin / 10, 2 * config.fmin, _MAP_POINTS)
+        fmax_mhz = np.linspace(
+            config.fmax * 0.4, min(config.fmax * 1.4, config.nyquist_mhz), _MAP_POINTS
+        )
+        margins_hz = np.empty((3, _MAP_POINTS, _MAP_POINTS))
+        least_fmax_mhz = np.empty(_MAP_POINTS)
+        for column, fmin in enumerate(fmin_mhz.tolist()):
+            for row, fmax in enumerate(fmax_mhz.tolist()):
+                band = Band.of(replace(config, fmin=fmin, fmax=fmax))
+                found = paper_margins(self.scheme, band, self.search.doppler_hz[:, ::4])
+                margins_hz[:, row, column] = found.m1_hz, found.m2_hz, found.m3_hz
+            least = furthest_setting(
+                self.search.extent, replace(config, fmin=fmin), 0.0, self.codes, "fmax"
+            )
+            least_fmax_mhz[column] = np.nan if least is None else least
+            progress((column + 1) / _MAP_POINTS)
+        return CaseMap(fmin_mhz, fmax_mhz, margins_hz, least_fmax_mhz)

@@ -1,0 +1,1 @@
+"""The offsets for a route: the two methods, and the slews that join its legs."""

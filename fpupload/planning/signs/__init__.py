@@ -1,0 +1,1 @@
+"""Which patterns of signs are feasible when, and in what order to fly them."""

@@ -1,0 +1,211 @@
+"""Which patterns to fly one after the other, and when to switch.
+
+A *window* is a span in which one pattern is feasible. A *route* is a chain of windows of one lock
+class, each overlapping the next; the part that is flown in one window is a *leg*. This is the
+paper's Case 2, m1 <= 0 < m2, where only the non-locking beatnotes change their signs.
+
+`Windows.frontiers` gives the fewest switches. For that number, each leg has a layer of candidate
+windows. Going from layer to layer, only the best partial route into each window is kept (dynamic
+programming). Best means the shortest outages, and then the least rate or the most room.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpupload.common.config import Config
+from fpupload.common.types import Floats, Ints
+from fpupload.constellation.limits import Band, Pattern
+from fpupload.constellation.scheme import scheme_named
+from fpupload.planning.knot_qp import NoOffsetsError, nearest_beatnotes
+from fpupload.planning.signs.feasibility import pattern_of
+from fpupload.planning.signs.windows import Windows, classes_of, switches_needed
+from fpupload.planning.slew_timing import slew_pieces
+
+_OUTAGE_GRADES = 4
+"""Outages are compared in these parts of a piece, so that `choose` decides among similar ones."""
+_SHARES = np.linspace(0, 1, 41)
+"""Of a slew's time."""
+_EASED = _SHARES**3 * (10 - 15 * _SHARES + 6 * _SHARES**2)
+"""Of its way, for a slew of one piece."""
+_WIDEST_SEARCH = 48
+"""The most windows that are considered for one turn in one class; the longest are kept."""
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A pattern's part of a route, in knots. Its switch starts at `begin`; the first has none."""
+
+    pattern: Pattern
+    begin: int
+    feasible_from: int
+    feasible_until: int
+
+
+Route = Sequence[Leg]
+
+
+@dataclass(frozen=True, eq=False)
+class _Window:
+    """A span of points in which one pattern is feasible.
+
+    Arrays run over the window's own points.
+    """
+
+    pattern: Pattern
+    first: int
+    last: int
+    beatnotes_hz: Floats
+    room_hz: Floats
+    roughness: Floats
+    """The sum of the beatnotes' squared changes up to each point."""
+
+
+@dataclass(frozen=True, eq=False)
+class _PartialRoute:
+    """The best way to one window, which it enters at `point`."""
+
+    window: _Window
+    point: int
+    before: "_PartialRoute | None" = None
+    outage: int = 0
+    roughness: float = 0.0
+    room_hz: float = np.inf
+
+    def until(self, point: int) -> tuple[float, float]:
+        """The roughness and the least room, with this window flown up to a point."""
+        window, first = self.window, self.window.first
+        flown = window.roughness[point - first] - window.roughness[self.point - first]
+        room_hz = window.room_hz[self.point - first : point - first + 1].min()
+        return self.roughness + float(flown), min(self.room_hz, float(room_hz))
+
+
+class Router:
+    """Finds the best routes through the windows.
+
+    `windows` are for these floors. A route starts with one of the patterns `opening`.
+    """
+
+    def __init__(self, windows: Windows, config: Config, floors_hz: Floats, opening: Ints) -> None:
+        self.windows, self.config, self.floors_hz, self.opening = (
+            windows,
+            config,
+            floors_hz,
+            opening,
+        )
+        self.scheme, self.band = scheme_named(config.scheme), Band.of(config)
+        self.frontiers = windows.frontiers(self.scheme, opening)
+        self._solved: dict[int, _Window | None] = {}
+
+    def routes(self, classes: Ints, goal: int, choose: str) -> list[Route]:
+        """The routes, best first.
+
+        To the point `goal` in any of these classes, with their fewest switches; best first.
+        """
+        needed = switches_needed(self.frontiers, goal)
+        fewest = int(needed[classes].min())
+        ends = [
+            (self._cost(way.outage, *way.until(goal), choose), way)
+            for lock_class in classes[needed[classes] == fewest].tolist()
+            for way in self._ways(lock_class, fewest, goal, choose)
+        ]
+        return [self._route(way, goal) for _, way in sorted(ends, key=lambda end: end[0])]
+
+    @staticmethod
+    def _cost(outage: int, roughness: float, room_hz: float, choose: str) -> tuple[float, ...]:
+        return (outage, roughness) if choose == "rate" else (outage, -round(room_hz), roughness)
+
+    def _ways(self, lock_class: int, switches: int, goal: int, choose: str) -> list[_PartialRoute]:
+        layers = self._layers(lock_class, switches, goal)
+        ways = [_PartialRoute(window, 0) for window in layers[0]]
+        for layer in layers[1:]:
+            onward = []
+            for window in layer:
+                options = [longer for way in ways if (longer := self._switched(way, window, goal))]
+                if options:
+                    costs = [
+                        self._cost(o.outage, *o.until(min(window.last, goal)), choose)
+                        for o in options
+                    ]
+                    onward.append(options[costs.index(min(costs))])
+            ways = onward
+        return ways
+
+    def _layers(self, lock_class: int, switches: int, goal: int) -> list[list[_Window]]:
+        """For each leg, the windows that the start can reach in time, and that reach the goal."""
+        windows, layers, needed = self.windows, [], goal
+        in_class = classes_of(self.scheme)[windows.codes] == lock_class
+        for leg in range(switches, -1, -1):
+            if leg:
+                reachable = windows.firsts <= self.frontiers[leg - 1, lock_class]
+            else:
+                reachable = (windows.firsts == 0) & np.isin(windows.codes, self.opening)
+            found = np.flatnonzero(in_class & reachable & (windows.lasts >= needed))
+            needed = int(windows.firsts[found].min())
+            lengths = (windows.lasts - windows.firsts)[found]
+            found = found[np.argsort(-lengths, kind="stable")[:_WIDEST_SEARCH]]
+            layers.append([window for index in found.tolist() if (window := self._window(index))])
+        return layers[::-1]
+
+    def _window(self, index: int) -> _Window | None:
+        if index not in self._solved:
+            windows, track = self.windows, self.windows.track
+            code, first, last = (
+                int(column[index]) for column in (windows.codes, windows.firsts, windows.lasts)
+            )
+            pattern, points = pattern_of(code), slice(first, last + 1)
+            targets_hz = pattern.signed(self.band.target_hz)
+            try:
+                beatnotes_hz = nearest_beatnotes(
+                    pattern, self.floors_hz[:, None], track.doppler_hz[:, points], targets_hz
+                )
+            except NoOffsetsError:
+                return self._solved.setdefault(index, None)
+            roughness = np.r_[0, (np.diff(beatnotes_hz) ** 2).sum(axis=0).cumsum()]
+            room_hz = track.room_hz(self.floors_hz, code, points)
+            self._solved[index] = _Window(pattern, first, last, beatnotes_hz, room_hz, roughness)
+        return self._solved[index]
+
+    def _switched(self, way: _PartialRoute, new: _Window, goal: int) -> _PartialRoute | None:
+        """A partial route continued into a new window; None if the two do not overlap.
+
+        Of the points with the shortest slew, at that where the orbit may be wrong by most.
+        """
+        old = way.window
+        earliest = way.point + 1 if way.before else way.point  # a slew takes a piece at least
+        first = max(new.first, earliest)
+        last = min(old.last, new.last - 1, goal - 1)
+        if first > last:
+            return None
+        leaving, entering = (
+            slice(first - window.first, last + 1 - window.first) for window in (old, new)
+        )
+        changes_hz = new.beatnotes_hz[:, entering] - old.beatnotes_hz[:, leaving]
+        room_hz = np.minimum(old.room_hz[leaving], new.room_hz[entering])
+        pieces = slew_pieces(changes_hz[self.scheme.locking], self.config)
+        # A shorter slew is not worth a switch at the very edge of the two windows' overlap.
+        roomy = room_hz >= room_hz.max() / 2
+        at = int(np.where(pieces == pieces[roomy].min(), room_hz, -np.inf).argmax())
+        share = self._outage_share(old, new, old.beatnotes_hz[:, leaving][:, at], changes_hz[:, at])
+        grade = math.ceil(share * pieces[at] * _OUTAGE_GRADES)
+        return _PartialRoute(new, first + at, way, way.outage + grade, *way.until(first + at))
+
+    def _outage_share(
+        self, old: _Window, new: _Window, from_hz: Floats, change_hz: Floats
+    ) -> float:
+        """An estimate of the part of a slew in which neither pattern keeps the limits."""
+        way_hz = from_hz[:, None] + change_hz[:, None] * _EASED
+        floors_hz = self.band.floors_hz[:, None]
+        kept = [(window.pattern.rows @ way_hz >= floors_hz).all(axis=0) for window in (old, new)]
+        return float(1 - (kept[0] | kept[1]).mean())
+
+    def _route(self, way: _PartialRoute | None, goal: int) -> Route:
+        legs, knots = [], self.windows.track.knots
+        while way:
+            window = way.window
+            knot_numbers = knots[[way.point, window.first, min(window.last, goal)]].tolist()
+            legs.append(Leg(window.pattern, *knot_numbers))
+            way = way.before
+        return legs[::-1]

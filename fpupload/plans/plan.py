@@ -1,0 +1,93 @@
+"""The plan: the offsets as curves, with all that is needed to prove and to pack them."""
+
+from dataclasses import dataclass
+
+from fpupload.common.config import Config
+from fpupload.common.errors import InputError
+from fpupload.common.records import Span, to_json
+from fpupload.common.types import Json
+from fpupload.constellation.limits import Pattern, Signs
+from fpupload.constellation.scheme import Scheme, scheme_named
+from fpupload.constellation.switching import Switch
+from fpupload.files.reading import InputFile
+from fpupload.orbits.doppler import Doppler
+from fpupload.splines.piecewise import Piecewise
+
+IMPORTED = "imported"
+
+
+@dataclass(frozen=True)
+class NextSwitch:
+    """The first switch that was foreseen beyond a plan's span."""
+
+    start_tai: str
+    stop_tai: str
+    signs: Signs | None
+    """None in plans of version 1 and 2, which did not store them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The offsets for one load, and the orbit and configuration that they were made for."""
+
+    config: Config
+    origin: str
+    """The method that made the offsets, or IMPORTED for another tool's as they stood."""
+    pattern: Pattern
+    offsets: Piecewise
+    """O1 to O5 in Hz."""
+    doppler: Doppler
+    inputs: tuple[InputFile, ...]
+    notes: tuple[str, ...]
+    previous_packets: tuple[bytes, ...] | None = None
+    """For a plan that takes over: the table that each spacecraft runs until then."""
+    switches: tuple[Switch, ...] = ()
+    """Those in the span; `pattern` is the one before the first."""
+    next_switch: NextSwitch | None = None
+
+    @property
+    def scheme(self) -> Scheme:
+        return scheme_named(self.config.scheme)
+
+    @property
+    def signs(self) -> Signs:
+        return self.pattern.in_paper(self.scheme)
+
+    @property
+    def switches_json(self) -> list[Json]:
+        return [to_json(switch.facts(self.scheme)) for switch in self.switches]
+
+    @property
+    def span(self) -> Span:
+        return Span.of(self.offsets.start_s, self.offsets.stop_s)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes from reading and planning, and what the plan's keys give reason to warn of."""
+        if not self.next_switch:
+            return self.notes
+        when = self.next_switch.start_tai
+        return (*self.notes, f"the next switch is foreseen for {when} TAI, beyond this load")
+
+    @property
+    def monotone_from(self) -> int | None:
+        """The first piece that must not overshoot its knots; None if the method makes no claim."""
+        if self.origin != "pchip":
+            return None
+        return 1 if self.previous_packets else 0
+
+    @property
+    def has_curves_for_its_wavelength(self) -> bool:
+        as_read = self.doppler.as_read
+        return as_read is None or as_read.wavelength_nm == self.config.wavelength
+
+    def stored_doppler(self) -> Doppler:
+        """The stored curves, unless the configuration was edited away from them."""
+        as_read = self.doppler.as_read
+        if as_read and not self.has_curves_for_its_wavelength:
+            raise InputError(
+                f"the plan's config has the wavelength {self.config.wavelength:g} nm, and its "
+                f"Doppler curves were made for {as_read.wavelength_nm:g} nm; plan again with "
+                "--wavelength"
+            )
+        return self.doppler

@@ -1,0 +1,1 @@
+"""The tables that each spacecraft runs, seen from the ground as offsets against TAI."""

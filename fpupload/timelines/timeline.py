@@ -1,0 +1,113 @@
+"""The tables that a spacecraft ran, seen from the ground: its offsets against TAI."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fpupload.common.config import Config
+from fpupload.common.types import Bools, Floats
+from fpupload.common.units import SPACECRAFT
+from fpupload.constellation.layout import LASERS
+from fpupload.constellation.scheme import Scheme, all_schemes
+from fpupload.onboard.clock import Clock
+from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT
+from fpupload.splines.piecewise import Piecewise, join, stack
+from fpupload.telecommand.table import Table
+
+_TICK_SLACK_S = 2e-6
+"""More than a TAI float's rounding and less than a time tag's step: a tick is never missed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """One spacecraft's tables, one after the other, and its clock.
+
+    Each table runs until the next starts. Before the first, its first value is taken as held.
+    """
+
+    tables: Sequence[Table]
+    clock: Clock
+    config: Config
+
+    @property
+    def lasers(self) -> tuple[int, ...]:
+        return self.tables[0].header.lasers
+
+    @property
+    def unit_hz(self) -> float:
+        return self.config.unit_hz * (1 + self.clock.drift)
+
+    @property
+    def hz_per_word(self) -> float:
+        return self.unit_hz / WORD_STEPS_PER_UNIT
+
+    @property
+    def ticks_per_s(self) -> float:
+        return self.config.update_rate_hz * (1 + self.clock.drift)
+
+    def spans_in_charge(self) -> list[tuple[Table, float, float]]:
+        """Each table, with the TAI from which and until which it is in charge."""
+        switches_s = [self.clock.tai(table.header.start) for table in self.tables[1:]]
+        return list(
+            zip(self.tables, [-math.inf, *switches_s], [*switches_s, math.inf], strict=True)
+        )
+
+    def ticks_at(self, times_s: Floats) -> Iterator[tuple[Table, Bools, Floats]]:
+        """Each table that is in charge at any of the times, at which, and its ticks until then."""
+        for table, begin_s, end_s in self.spans_in_charge():
+            if (in_charge := (times_s >= begin_s) & (times_s < end_s)).any():
+                since_s = times_s[in_charge] - self.clock.tai(table.header.start)
+                yield table, in_charge, (since_s + _TICK_SLACK_S) * self.ticks_per_s
+
+    def knots_s(self, table: Table) -> Floats:
+        spacing_s = table.header.spacing_s / (1 + self.clock.drift)
+        return spacing_s * np.arange(table.header.knot_count) + self.clock.tai(table.header.start)
+
+    def curves(self, start_s: float, stop_s: float) -> Piecewise:
+        """The splines that the words follow, one curve for each laser."""
+        parts = []
+        for table, begin_s, end_s in self.spans_in_charge():
+            begin_s, end_s = max(begin_s, start_s), min(end_s, stop_s)
+            if begin_s < end_s:
+                spline = Piecewise(self.knots_s(table), table.coefficients * self.unit_hz)
+                parts.append(spline.held(begin_s, end_s))
+        return join(parts)
+
+
+def running_since_s(timelines: Sequence[Timeline], time_s: float) -> float:
+    """The start of the oldest table that is in charge at this time, give or take the clocks."""
+    starts_s = []
+    for timeline in timelines:
+        spacing_s = timeline.tables[0].header.spacing_s
+        table = next(
+            t for t, _, end_s in timeline.spans_in_charge() if end_s > time_s + spacing_s / 2
+        )
+        starts_s.append(timeline.clock.tai(table.header.start))
+    return min(starts_s)
+
+
+def configured_timelines(tables: Sequence[Sequence[Table]], config: Config) -> list[Timeline]:
+    """The timelines of spacecraft 1, 2 and 3, with clocks that are just as configured."""
+    return [Timeline(tables[n - 1], Clock.configured(config, n), config) for n in SPACECRAFT]
+
+
+def decoded_scheme(timelines: Sequence[Timeline]) -> Scheme | None:
+    """The scheme that the spacecraft's tables amount to, if they amount to one."""
+    headers = [timeline.tables[0].header for timeline in timelines]
+    sources = {k: v for h in headers for k, v in zip(h.lasers, h.lock_sources, strict=True)}
+    free = [laser for laser in LASERS if laser not in sources]
+    if len(free) != 1:
+        return None
+    scheme = Scheme(free[0], frozenset(laser for laser in sources if sources[laser]))
+    return scheme if scheme in all_schemes().values() else None
+
+
+def offset_curves(
+    timelines: Sequence[Timeline], scheme: Scheme, start_s: float, stop_s: float
+) -> Piecewise:
+    """The offsets O1 to O5 that the three spacecraft's tables give over a span."""
+    lasers = [laser for timeline in timelines for laser in timeline.lasers]
+    curves = stack([timeline.curves(start_s, stop_s) for timeline in timelines])
+    return curves.select([lasers.index(laser) for laser in scheme.lasers])
