@@ -1,6 +1,7 @@
 """Speed and memory, each beside its baseline in one run (Linux).
 
-python benchmarks/speed.py ORBIT [margins] [qp] [build] [switches] [ensemble] [sweep] [scaling]
+python benchmarks/speed.py ORBIT [margins] [qp] [build] [switches] [slews] [ensemble] [sweep]
+    [scaling]
 """
 
 import os
@@ -95,6 +96,38 @@ def switches(orbit, load, plan):
     print(f"--switches 1: {ours_s / fixed_s:.2f} times {fixed_s:.2f} s (target 3, {verdict})")
 
 
+def timed_slews(orbit, load, plan):
+    """Gaps of 3.3 hours, every 14 days and one hour."""
+    slewing, gaps = load.with_name("slewing"), load.with_name("gaps.csv")
+    starts_s = np.arange(86400, plan.offsets.stop_s - plan.offsets.start_s, 14 * 86400 + 3600)
+    rows = [f"start_s since {plan.span.start_tai},duration_h", *(f"{t},3.3" for t in starts_s)]
+    gaps.write_text("\n".join(rows))
+    options = ("--fmax", 25, "--switches", 3, "--slew-rate", 10000, "--gaps", gaps)
+    simulate = ("-m", "fpupload", "simulate", "--step", 1)
+    for work, target, fixed, slewed in (
+        (
+            "build",
+            1.5,
+            lambda: build(orbit, load, repeats=1),
+            lambda: build(orbit, slewing, *options, repeats=1),
+        ),
+        (
+            "simulate",
+            1.2,
+            lambda: process(*simulate, load, orbit),
+            lambda: process(*simulate, slewing, orbit),
+        ),
+    ):
+        (fixed_s, _), (ours_s, megabytes) = np.median(
+            [(fixed(), slewed()) for _ in range(5)], axis=0
+        )
+        verdict = "met" if ours_s <= target * fixed_s and megabytes < 500 else "MISSED"
+        print(
+            f"{work} with a slew in a gap: {ours_s / fixed_s:.2f} times {fixed_s:.2f} s, "
+            f"{megabytes:.0f} MB (target {target}, {verdict})"
+        )
+
+
 def ensemble(orbit, load, plan):
     """Members are the main orbit's Doppler shifts, each scaled a little more than the last."""
     days = np.arange(0, len(plan.offsets.breaks_s) - 1, 3)
@@ -138,7 +171,7 @@ def scaling(orbit, load, plan):
 
 def main(orbit, *names):
     parts = {"margins": margins, "qp": qp, "build": whole_build, "switches": switches}
-    parts |= {"ensemble": ensemble, "sweep": sweep, "scaling": scaling}
+    parts |= {"slews": timed_slews, "ensemble": ensemble, "sweep": sweep, "scaling": scaling}
     print(f"Python {sys.version.split()[0]}, NumPy {np.__version__}, {os.cpu_count()} cores")
     with tempfile.TemporaryDirectory() as scratch:
         load = Path(scratch) / "load"

@@ -7,7 +7,16 @@ from hypothesis import HealthCheck, settings
 
 import fpupload
 from support import DAY, SIXTY_DAYS, doppler_table, shared, shifts_hz
-from synthetic import NARROW, WIDE, shifts_of, stormy_hz, write_built_in, write_table
+from synthetic import (
+    NARROW,
+    TIMED,
+    WIDE,
+    fortnightly,
+    shifts_of,
+    stormy_hz,
+    write_built_in,
+    write_table,
+)
 
 # Inherited by the parallel workers, which are quicker without a pool of threads each.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -112,3 +121,16 @@ def _switching(built_in, tmp_path_factory):
 def switching(_switching, tmp_path):
     """120 days of `built_in` at 5 to 19 MHz, with one switch; the test's own to damage."""
     return shutil.copytree(_switching, tmp_path / "switching")
+
+
+@pytest.fixture(scope="session")
+def _slewing(built_in, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("slewing") / "load"
+    fpupload.build(built_in, folder, days=120, gaps=fortnightly(), **TIMED, **NARROW)
+    return folder
+
+
+@pytest.fixture
+def slewing(_slewing, tmp_path):
+    """120 days of `built_in` with one timed slew in a gap; the test's own to damage."""
+    return shutil.copytree(_slewing, tmp_path / "slewing")

@@ -1,12 +1,12 @@
 """The dialogues of `golden_packets/`, with each outcome stated from docs/interface.md.
 
-`python tests/dialogues.py` writes them.
+`python tests/all_dialogues.py` writes them.
 """
 
 from dataclasses import replace
 
 from script import SECOND, STATUS, T0, Script, Table, knots_command
-from support import GOLDEN, reference_word, sealed
+from support import reference_word, sealed
 
 TOP, BOTTOM = 2**31 - 1, -(2**31)
 RISING = [(400_000_000 + 900_001 * i, 180_003 + 7 * i, -1201 * i) for i in range(8)]
@@ -399,8 +399,3 @@ DIALOGUES = {
         other_hardware,
     )
 }
-
-if __name__ == "__main__":
-    for name, write in DIALOGUES.items():
-        (GOLDEN / name).mkdir(exist_ok=True)
-        (GOLDEN / name / "dialogue.txt").write_bytes(str(write()).encode())

@@ -1,9 +1,10 @@
 """Writes a dialogue from stated outcomes, by docs/interface.md. It models no spacecraft."""
 
+import math
 import re
 import struct
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from support import ROOT, START_S, reference_word, sealed, table_commands, telecommand
 
@@ -39,10 +40,17 @@ class Table:
     start: int = T0
     spacing: int = 1000
     spacecraft: int = 1
+    slews: tuple | None = None
 
     def commands(self, room=19):
         return table_commands(
-            self.channels, self.spacecraft, self.id, self.start, self.spacing, room
+            self.channels,
+            self.spacecraft,
+            self.id,
+            self.start,
+            self.spacing,
+            room,
+            slews=self.slews,
         )
 
     @property
@@ -63,7 +71,10 @@ class Table:
 
     @property
     def stop(self):
-        return self.start + (len(next(iter(self.channels.values()))) - 1) * self.spacing * SECOND
+        pieces = len(next(iter(self.channels.values()))) - 1
+        for start, duration in self.slews or ():
+            pieces -= math.ceil((start + duration) / self.spacing) - start // self.spacing + 1
+        return self.start + pieces * self.spacing * SECOND
 
     def knots(self, laser, first, stop):
         (channel,) = (knots for (name, _), knots in self.channels.items() if name == laser)
@@ -78,7 +89,7 @@ class Table:
             ]
             for key, channel in self.channels.items()
         }
-        return Table(self.id, channels, self.start, self.spacing, self.spacecraft)
+        return replace(self, channels=channels)
 
 
 def knots_command(table_id, laser, first, knots):
@@ -115,7 +126,8 @@ class Script:
         rate = self.hardware["update_rate_hz"]
         for (laser, _), knots in table.channels.items() if table else ():
             tick = (self.now - table.start) * rate // SECOND
-            word = reference_word(knots, tick, table.spacing * rate)
+            slews = [(start * rate, duration * rate) for start, duration in table.slews or ()]
+            word = reference_word(knots, tick, table.spacing * rate, slews)
             self.lines.append(f"< word {laser} {word}  # tick {tick} of table {table.id}")
 
     def words_at(self, table, *times):

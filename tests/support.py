@@ -150,14 +150,24 @@ def sealed(body):
 
 
 def table_commands(
-    channels, spacecraft=1, table_id=1, start=START_S * 65536, spacing=DAY, room=19, version=1
+    channels,
+    spacecraft=1,
+    table_id=1,
+    start=START_S * 65536,
+    spacing=DAY,
+    room=19,
+    version=None,
+    slews=None,
 ):
     """(subtype, data) for a table; `channels` maps (laser, source) to a list of (p, d, e)."""
     count = len(next(iter(channels.values())))
+    version = version or (1 if slews is None else 2)
     begin = struct.pack(
         ">BBH6sIHB", version, spacecraft, table_id, start.to_bytes(6), spacing, count, len(channels)
     )
     begin += b"".join(bytes(channel) for channel in channels)
+    if slews is not None:
+        begin += bytes([len(slews)]) + b"".join(struct.pack(">II", *slew) for slew in slews)
     commands, covered = [(1, begin)], begin
     for (laser, _), knots in channels.items():
         for first in range(0, count, room):
@@ -202,18 +212,36 @@ def piece_coefficients(first, second):
     return [p0, p0 + d0, p0 + 2 * d0 + e0, p1 - 2 * d1 + e1, p1 - d1, p1]
 
 
-def reference_word(knots, tick, ticks_per_piece):
-    """The onboard arithmetic in exact fractions."""
+def recurrence(b, k, n):
+    while len(b) > 1:
+        b = [b[i] + math.floor((b[i + 1] - b[i]) * Fraction(k, n)) for i in range(len(b) - 1)]
+    return b[0]
+
+
+def reference_word(knots, tick, ticks_per_piece, slews=()):
+    """The onboard arithmetic in exact fractions. Each slew is its first tick and its ticks."""
+    if slews:
+        (first, m), *later = slews
+        q, r = first // ticks_per_piece, math.ceil(Fraction(first + m, ticks_per_piece)) - 1
+        old, new = knots[: r + 2], [None] * q + knots[r + 2 :]
+        if tick >= first + m:
+            return reference_word(new, tick, ticks_per_piece, later)
+        a = reference_word(old, tick, ticks_per_piece)
+        if tick < first:
+            return a
+        b = reference_word(new, tick, ticks_per_piece)
+        return recurrence([a, a, a, b, b, b], tick - first, m)
     piece, k = divmod(tick, ticks_per_piece)
     if piece >= len(knots) - 1:
         return 256 * knots[-1][0]
     b = [256 * c for c in piece_coefficients(knots[piece], knots[piece + 1])]
-    while len(b) > 1:
-        b = [
-            b[i] + math.floor((b[i + 1] - b[i]) * Fraction(k, ticks_per_piece))
-            for i in range(len(b) - 1)
-        ]
-    return b[0]
+    return recurrence(b, k, ticks_per_piece)
+
+
+def slews_in(stream):
+    """(start_s, duration_s) of each slew in a file's BEGIN."""
+    data = packets_of(stream)[0][11:-2]
+    return list(struct.iter_unpack(">II", data[18 + 2 * data[16] :]))
 
 
 def edit_json(path, change):
@@ -282,3 +310,11 @@ def served(*options):
 
 def read_orbit(paths, config):
     return read_raw_orbit(paths, config.epoch).doppler(config)
+
+
+def manifest_of(load):
+    return json.loads((load / "manifest.json").read_text())
+
+
+def span_s(entry):
+    return seconds_of(entry["start_tai"]), seconds_of(entry["stop_tai"])

@@ -6,7 +6,17 @@ import numpy as np
 
 import fpupload
 from fpupload.orbits.built_in import built_in_states
-from support import START, START_S, doppler_table, iso, kvn, kvn_segment, shifts_hz, write_three
+from support import (
+    DAY,
+    START,
+    START_S,
+    doppler_table,
+    iso,
+    kvn,
+    kvn_segment,
+    shifts_hz,
+    write_three,
+)
 
 WIDE = {"fmax": 21}
 """Fixed signs last on the built-in orbit in this band, and limits bind."""
@@ -45,3 +55,11 @@ def write_table(path, shifts, days=3652):
 def stormy_hz(seconds, amplitude_hz=8e6):
     """Doppler shifts that take several switches a year in the default band."""
     return shifts_hz(seconds, amplitude_hz=amplitude_hz)
+
+
+def fortnightly(days=3652, length_s=11880):
+    """Pairs of times: a gap every 14 days and one hour, so that some lie across a knot."""
+    return [(iso(t), iso(t + length_s)) for t in range(2 * DAY, days * DAY, 14 * DAY + 3600)]
+
+
+TIMED = {"max_slew_hz_per_s": 10_000, "switches": 9}

@@ -1,6 +1,6 @@
 CFLAGS ?= -O2
 WARNINGS = -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Wvla -Werror
-CORE = arithmetic.o table.o reports.o onboard.o
+CORE = arithmetic.o begin.o table.o reports.o onboard.o
 
 onboard: main.o $(CORE)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ main.o $(CORE)

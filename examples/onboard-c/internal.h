@@ -11,7 +11,7 @@ enum failure {
     FOREIGN_SPACECRAFT = 16,
     BAD_TABLE, TABLE_TOO_LARGE, START_IN_PAST, NO_BEGIN, KNOTS_OUTSIDE_TABLE, CONFLICT,
     MISSING_KNOTS, BAD_TABLE_CRC, COEFFICIENT_RANGE, RATE_RANGE, HANDOVER_STEP, BUSY,
-    NOTHING_TO_DISCARD, NOT_RUNNING
+    NOTHING_TO_DISCARD, NOT_RUNNING, SLEW_RANGE
 };
 
 enum event { TABLE_STARTED = 1, TABLE_RAN_OUT, TABLE_DISCARDED, TABLE_RELEASED };
@@ -31,7 +31,12 @@ uint64_t divide(uint64_t dividend, uint32_t divisor, uint32_t *remainder);
 int64_t divide_down(int64_t dividend, uint32_t divisor);
 bool exceeds(uint64_t value, uint32_t factor, uint64_t limit);
 
-/* table.c. The first group reads BEGIN's application data. */
+/* begin.c reads BEGIN's application data. */
+struct slew {
+    uint32_t start_s, duration_s;
+    uint64_t first_piece, last_piece;
+};
+
 
 uint32_t begin_id(const uint8_t *begin);
 uint64_t begin_start(const uint8_t *begin);
@@ -40,9 +45,17 @@ uint32_t begin_spacing(const uint8_t *begin);
 uint32_t begin_knots(const uint8_t *begin);
 unsigned begin_channels(const uint8_t *begin);
 uint8_t begin_laser(const uint8_t *begin, unsigned channel);
+unsigned begin_slews(const uint8_t *begin);
+void begin_slew(const uint8_t *begin, unsigned index, struct slew *slew);
+uint64_t slew_knots(const struct slew *slew);
+uint32_t begin_pieces(const uint8_t *begin);
 size_t begin_length(const uint8_t *begin);
+bool begin_has_length(const uint8_t *begin, size_t count);
 bool begin_is_sound(const uint8_t *begin);
+bool begin_fits(const uint8_t *begin, const struct onboard_hardware *hardware);
+bool begin_same_channels(const uint8_t *begin, const uint8_t *other);
 
+/* table.c */
 void table_open(struct onboard_table *table, const uint8_t *begin);
 enum failure table_add(struct onboard_table *table, const uint8_t *knots_data);
 bool table_has(const struct onboard_table *table, unsigned channel, uint32_t index);

@@ -23,15 +23,17 @@ static void print_report(const uint8_t *report, size_t length)
 static bool boot(const char *text)
 {
     struct onboard_hardware *h = &hardware;
+    h->max_slew_hz_per_s = 0;
     int found = sscanf(text,
                        "spacecraft=%" SCNu32 " apid=%" SCNu32 " service=%" SCNu32
                        " source_id=%" SCNu32 " max_packet_bytes=%" SCNu32 " clock_hz=%" SCNu32
                        " update_rate_hz=%" SCNu32 " max_knots=%" SCNu32
-                       " max_rate_hz_per_s=%" SCNu32 " max_step_hz=%" SCNu32,
+                       " max_rate_hz_per_s=%" SCNu32 " max_step_hz=%" SCNu32
+                       " max_slew_hz_per_s=%" SCNu32,
                        &h->spacecraft, &h->apid, &h->service, &h->source_id, &h->max_packet_bytes,
                        &h->clock_hz, &h->update_rate_hz, &h->max_knots, &h->max_rate_hz_per_s,
-                       &h->max_step_hz);
-    if (found != 10 || h->update_rate_hz == 0)
+                       &h->max_step_hz, &h->max_slew_hz_per_s);
+    if (found < 10 || h->update_rate_hz == 0)
         return false;
     has_booted = onboard_boot(&spacecraft, h, print_report);
     if (!has_booted)

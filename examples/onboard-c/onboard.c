@@ -24,7 +24,7 @@ static bool fits_subtype(unsigned subtype, const uint8_t *data, size_t count)
 {
     switch (subtype) {
     case BEGIN:
-        return count >= 17 && count == begin_length(data);
+        return begin_has_length(data, count);
     case KNOTS:
         return count >= 6 && count == 6 + (size_t)ONBOARD_KNOT_BYTES * data[5];
     case DISCARD:
@@ -49,7 +49,8 @@ static enum failure accept(const struct onboard_hardware *hardware, const uint8_
     const uint8_t *data = packet + HEADER_BYTES;
     if (subtype < BEGIN || subtype > RELEASE)
         return UNKNOWN_SUBTYPE;
-    if (subtype == BEGIN && length > FRAME_BYTES && data[0] != 1)
+    unsigned newest_version = hardware->max_slew_hz_per_s > 0 ? 2 : 1;
+    if (subtype == BEGIN && length > FRAME_BYTES && (data[0] < 1 || data[0] > newest_version))
         return UNKNOWN_VERSION;
     if (!fits_subtype(subtype, data, length - FRAME_BYTES) || length > hardware->max_packet_bytes)
         return BAD_LENGTH;
@@ -81,8 +82,7 @@ static enum failure begin(struct onboard *self, const uint8_t *data)
     const struct onboard_table *known = find(self, begin_id(data));
     if (known)
         return same_bytes(known->begin, data, begin_length(data)) ? NO_FAILURE : CONFLICT;
-    uint64_t ticks = (uint64_t)begin_spacing(data) * self->hardware->update_rate_hz;
-    if (begin_knots(data) > self->hardware->max_knots || ticks >= UINT32_C(1) << 23)
+    if (!begin_fits(data, self->hardware))
         return TABLE_TOO_LARGE;
     if (begin_start(data) < self->now)
         return START_IN_PAST;

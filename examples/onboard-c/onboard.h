@@ -13,7 +13,7 @@
 enum {
     ONBOARD_CHANNELS = 2,
     ONBOARD_KNOT_BYTES = 12,
-    ONBOARD_BEGIN_BYTES = 17 + 2 * ONBOARD_CHANNELS,
+    ONBOARD_BEGIN_BYTES = 17 + 2 * ONBOARD_CHANNELS + 1 + 8 * 255,
     ONBOARD_REPORT_BYTES = 64 + 5 * 255,
     ONBOARD_REPORT_TYPES = 7
 };
@@ -22,6 +22,7 @@ enum {
 struct onboard_hardware {
     uint32_t spacecraft, apid, service, source_id, max_packet_bytes;
     uint32_t clock_hz, update_rate_hz, max_knots, max_rate_hz_per_s, max_step_hz;
+    uint32_t max_slew_hz_per_s;
 };
 
 /* BEGIN's data and the knots are kept as they came, so byte order plays no part. */

@@ -1,62 +1,7 @@
 /* One table: its knots as they arrive, its checks, and its oscillator words. */
 #include "internal.h"
 
-enum { SPACECRAFT_AT = 1, CHANNEL_COUNT_AT = 16, CHANNELS_AT = 17, COEFFICIENTS = 6 };
-
-uint32_t begin_id(const uint8_t *begin)
-{
-    return read_unsigned(begin + 2, 2);
-}
-
-uint64_t begin_start(const uint8_t *begin)
-{
-    return (uint64_t)read_unsigned(begin + 4, 4) << 16 | read_unsigned(begin + 8, 2);
-}
-
-/* The time of the last knot. */
-uint64_t begin_stop(const uint8_t *begin)
-{
-    return begin_start(begin) + ((uint64_t)begin_spacing(begin) * (begin_knots(begin) - 1) << 16);
-}
-
-uint32_t begin_spacing(const uint8_t *begin)
-{
-    return read_unsigned(begin + 10, 4);
-}
-
-uint32_t begin_knots(const uint8_t *begin)
-{
-    return read_unsigned(begin + 14, 2);
-}
-
-unsigned begin_channels(const uint8_t *begin)
-{
-    return begin[CHANNEL_COUNT_AT];
-}
-
-uint8_t begin_laser(const uint8_t *begin, unsigned channel)
-{
-    return begin[CHANNELS_AT + 2 * channel];
-}
-
-size_t begin_length(const uint8_t *begin)
-{
-    return CHANNELS_AT + 2 * begin_channels(begin);
-}
-
-bool begin_is_sound(const uint8_t *begin)
-{
-    unsigned here = begin[SPACECRAFT_AT], previous = 0;
-    for (unsigned channel = 0; channel < begin_channels(begin); channel++) {
-        unsigned laser = begin_laser(begin, channel), far_end = laser % 10;
-        unsigned lock_source = begin[CHANNELS_AT + 2 * channel + 1];
-        bool is_ours = laser / 10 == here && far_end >= 1 && far_end <= 3 && far_end != here;
-        if (!is_ours || laser <= previous || lock_source > 1)
-            return false;
-        previous = laser;
-    }
-    return begin_channels(begin) >= 1 && begin_spacing(begin) >= 1 && begin_knots(begin) >= 2;
-}
+enum { COEFFICIENTS = 6 };
 
 void table_open(struct onboard_table *table, const uint8_t *begin)
 {
@@ -129,31 +74,71 @@ static void coefficients(const struct onboard_table *table, unsigned channel, ui
     b[3] = b[5] - 2 * read_i32(right + 4) + read_i32(right + 8);
 }
 
-/* The range of the coefficients, and then the rate. */
-enum failure table_check(const struct onboard_table *table, const struct onboard_hardware *hardware)
+/* Checks the stored pieces from `first` up to `stop`, and keeps their widest step. */
+static bool pieces_in_range(const struct onboard_table *table, uint32_t first, uint32_t stop,
+                            uint64_t *widest)
 {
-    uint64_t widest = 0;
     for (unsigned channel = 0; channel < begin_channels(table->begin); channel++)
-        for (uint32_t piece = 0; piece + 1 < begin_knots(table->begin); piece++) {
+        for (uint32_t piece = first; piece < stop; piece++) {
             int64_t b[COEFFICIENTS];
             coefficients(table, channel, piece, b);
             for (int i = 1; i < COEFFICIENTS; i++) {
                 if (b[i] < INT32_MIN || b[i] > INT32_MAX)
-                    return COEFFICIENT_RANGE;
-                if (magnitude(b[i] - b[i - 1]) > widest)
-                    widest = magnitude(b[i] - b[i - 1]);
+                    return false;
+                if (magnitude(b[i] - b[i - 1]) > *widest)
+                    *widest = magnitude(b[i] - b[i - 1]);
             }
         }
+    return true;
+}
+
+/* The old leg's piece i is stored at i + `shift`. */
+static bool slew_is_too_fast(const struct onboard_table *table, const struct slew *slew,
+                             uint32_t shift, const struct onboard_hardware *hardware)
+{
+    uint64_t furthest = 0;
+    for (unsigned channel = 0; channel < begin_channels(table->begin); channel++)
+        for (uint32_t piece = (uint32_t)slew->first_piece; piece <= slew->last_piece; piece++) {
+            int64_t old[COEFFICIENTS], new[COEFFICIENTS];
+            coefficients(table, channel, piece + shift, old);
+            coefficients(table, channel, piece + shift + (uint32_t)slew_knots(slew), new);
+            for (int i = 0; i < COEFFICIENTS; i++)
+                if (magnitude(new[i] - old[i]) > furthest)
+                    furthest = magnitude(new[i] - old[i]);
+        }
+    uint64_t allowed = 8 * (uint64_t)hardware->max_slew_hz_per_s * slew->duration_s;
+    return exceeds(15 * furthest, hardware->clock_hz, allowed);
+}
+
+/* The range of the coefficients, then the rate, then the slews. */
+enum failure table_check(const struct onboard_table *table, const struct onboard_hardware *hardware)
+{
+    uint64_t widest = 0;
+    uint32_t first = 0, shift = 0;
+    bool too_fast = false;
+    for (unsigned leg = 0; leg < begin_slews(table->begin); leg++) {
+        struct slew slew;
+        begin_slew(table->begin, leg, &slew);
+        uint32_t last_knot = (uint32_t)slew.last_piece + 1 + shift;
+        if (!pieces_in_range(table, first, last_knot, &widest))
+            return COEFFICIENT_RANGE;
+        too_fast = too_fast || slew_is_too_fast(table, &slew, shift, hardware);
+        first = last_knot + 1;
+        shift += (uint32_t)slew_knots(&slew);
+    }
+    if (!pieces_in_range(table, first, begin_knots(table->begin) - 1, &widest))
+        return COEFFICIENT_RANGE;
     uint64_t limit = (uint64_t)hardware->max_rate_hz_per_s * begin_spacing(table->begin);
-    return exceeds(5 * widest, hardware->clock_hz, limit) ? RATE_RANGE : NO_FAILURE;
+    if (exceeds(5 * widest, hardware->clock_hz, limit))
+        return RATE_RANGE;
+    return too_fast ? SLEW_RANGE : NO_FAILURE;
 }
 
 /* Whether it may take over from the running table. */
 bool table_follows(const struct onboard_table *table, const struct onboard_table *running,
                    const struct onboard_hardware *hardware)
 {
-    if (!same_bytes(table->begin + CHANNEL_COUNT_AT, running->begin + CHANNEL_COUNT_AT,
-                    begin_length(table->begin) - CHANNEL_COUNT_AT))
+    if (!begin_same_channels(table->begin, running->begin))
         return false;
     uint64_t start = begin_start(table->begin);
     for (unsigned channel = 0; channel < begin_channels(table->begin); channel++) {
@@ -165,23 +150,49 @@ bool table_follows(const struct onboard_table *table, const struct onboard_table
     return true;
 }
 
+static int64_t de_casteljau(int64_t b[COEFFICIENTS], uint32_t k, uint32_t n)
+{
+    for (int left = COEFFICIENTS - 1; left > 0; left--)
+        for (int i = 0; i < left; i++)
+            b[i] += divide_down((b[i + 1] - b[i]) * k, n);
+    return b[0];
+}
+
+static int64_t piece_word(const struct onboard_table *table, unsigned channel, uint32_t stored,
+                          uint32_t k, uint32_t n)
+{
+    int64_t b[COEFFICIENTS];
+    coefficients(table, channel, stored, b);
+    for (int i = 0; i < COEFFICIENTS; i++)
+        b[i] *= 256;
+    return de_casteljau(b, k, n);
+}
+
 /* `time` is at or after the table's start. */
 int64_t table_word(const struct onboard_table *table, unsigned channel, uint64_t time,
                    uint32_t update_rate_hz)
 {
     uint32_t n = begin_spacing(table->begin) * update_rate_hz, k;
-    uint32_t last = begin_knots(table->begin) - 1;
     uint64_t tick = (time - begin_start(table->begin)) * update_rate_hz >> 16;
     uint64_t piece = divide(tick, n, &k);
-    if (piece >= last)
-        return 256 * read_i32(table->knots[channel][last]);
-
-    int64_t b[COEFFICIENTS];
-    coefficients(table, channel, (uint32_t)piece, b);
-    for (int i = 0; i < COEFFICIENTS; i++)
-        b[i] *= 256;
-    for (int left = COEFFICIENTS - 1; left > 0; left--)
-        for (int i = 0; i < left; i++)
-            b[i] += divide_down((b[i + 1] - b[i]) * k, n);
-    return b[0];
+    if (piece >= begin_pieces(table->begin))
+        return 256 * read_i32(table->knots[channel][begin_knots(table->begin) - 1]);
+    uint32_t stored = (uint32_t)piece;
+    for (unsigned old_leg = 0; old_leg < begin_slews(table->begin); old_leg++) {
+        struct slew slew;
+        begin_slew(table->begin, old_leg, &slew);
+        uint64_t first_tick = (uint64_t)slew.start_s * update_rate_hz;
+        uint32_t m = slew.duration_s * update_rate_hz;
+        if (tick < first_tick)
+            break;
+        uint32_t in_new_leg = stored + (uint32_t)slew_knots(&slew);
+        if (tick - first_tick < m) {
+            int64_t old = piece_word(table, channel, stored, k, n);
+            int64_t new = piece_word(table, channel, in_new_leg, k, n);
+            int64_t fade[COEFFICIENTS] = {old, old, old, new, new, new};
+            return de_casteljau(fade, (uint32_t)(tick - first_tick), m);
+        }
+        stored = in_new_leg;
+    }
+    return piece_word(table, channel, stored, k, n);
 }

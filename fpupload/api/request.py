@@ -7,6 +7,7 @@ from typing import Any
 
 from fpupload.api.arguments.configuring import config_from, given_settings, no_progress
 from fpupload.api.arguments.ensembles import Folders, fill, member_files
+from fpupload.api.arguments.gap_schedule import Gaps, gap_file, gap_schedule
 from fpupload.api.classes.orbit import AnyOrbit, doppler_of, files_of, orbit_settings, raw_orbit
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
@@ -18,6 +19,7 @@ from fpupload.planning.goal import Goal
 from fpupload.planning.planner import make_plan
 from fpupload.planning.signs.ensemble import Ensemble, EnsembleFacts
 from fpupload.plans.plan import Plan
+from fpupload.uplink.encoding import check_slews_fit
 from fpupload.uplink.folder import load_files, read_load
 from fpupload.uplink.takeover import inherited_settings, take_over
 
@@ -30,6 +32,7 @@ class BuildRequest:
     still_on: Mapping[int, PathLike]
     given: Json
     ensemble: Folders
+    gaps: Gaps | None
 
     @classmethod
     def of(
@@ -39,25 +42,37 @@ class BuildRequest:
         still_on: Mapping[int, PathLike] | None,
         options: Mapping[str, Any],
         ensemble: Folders | None = None,
+        gaps: Gaps | None = None,
     ) -> "BuildRequest":
         given = orbit_settings(orbit) | given_settings(config, options)
         if still_on and not (given.get("after") and set(still_on) <= set(SPACECRAFT)):
             raise InputError("--still-on goes with --after, and names spacecraft 1, 2 or 3")
-        return cls(orbit, config, still_on or {}, given, ensemble or ())
+        return cls(orbit, config, still_on or {}, given, ensemble or (), gaps)
 
     @property
     def inputs(self) -> list[PathLike | None]:
         loads = load_files(self.given.get("after"), *self.still_on.values())
-        return [*files_of(self.orbit), *member_files(self.ensemble), self.config, *loads]
+        return [
+            *files_of(self.orbit),
+            *member_files(self.ensemble),
+            self.config,
+            gap_file(self.gaps),
+            *loads,
+        ]
 
     def planned(self, progress: Progress = no_progress) -> tuple[Plan, EnsembleFacts | None]:
         goal, notes = self._goal()
-        ensemble = lasting = None
+        sources, ensemble, lasting = goal.doppler.sources, None, None
+        if self.gaps is not None:
+            schedule = gap_schedule(self.gaps, goal.config, goal.start_s, goal.horizon_s)
+            goal, sources = replace(goal, gaps=schedule.gaps), (*sources, schedule.source)
+            notes += schedule.notes
         if self.ensemble:
             ahead = goal.doppler.curves.between(goal.start_s, goal.doppler.curves.stop_s)
-            ensemble = Ensemble(ahead, goal.config, goal.floors_hz, goal.opening)
+            ensemble = Ensemble(ahead, goal.rule, goal.floors_hz, goal.opening)
             fill(ensemble, self.ensemble, progress)
-        made = make_plan(goal, ensemble)
+        made = replace(make_plan(goal, ensemble), inputs=sources)
+        check_slews_fit(made)
         if ensemble:
             lasting, more = ensemble.facts(made.pattern)
             notes += more
@@ -70,6 +85,11 @@ class BuildRequest:
         doppler, config = self._orbit_and_config(inherited_settings(old) | self.given, [old.plan])
         behind = {number: read_load(Path(folder)) for number, folder in self.still_on.items()}
         takeover, notes = take_over(old, behind, doppler, config)
+        if old.plan.gaps is not None and self.gaps is None:
+            notes.append(
+                f"{old.folder.name} was planned with --gaps and this load is not, so its "
+                "switches may cost science data"
+            )
         return Goal.of(doppler, config, takeover), notes
 
     def _orbit_and_config(self, settings: Json, earlier: list[Plan]) -> tuple[Doppler, Config]:

@@ -18,6 +18,7 @@ from fpupload.cli.options import (
     EnsembleFolders,
     Epoch,
     Force,
+    GapFile,
     LoadFolder,
     Orbit,
     OtherOrbit,
@@ -87,6 +88,7 @@ def build(
     force: Force = False,
     still_on: StillOn = None,
     ensemble: EnsembleFolders = None,
+    gaps: GapFile = None,
     as_json: AsJson = False,
     options: Options,
 ) -> None:
@@ -95,7 +97,14 @@ def build(
     run(
         "Building",
         lambda bar: fpupload.build(
-            orbit, output, force=force, still_on=behind, ensemble=ensemble, progress=bar, **options
+            orbit,
+            output,
+            force=force,
+            still_on=behind,
+            ensemble=ensemble,
+            gaps=gaps,
+            progress=bar,
+            **options,
         ),
         as_json,
     )
@@ -109,6 +118,7 @@ def plan(
     output: OutputFile,
     still_on: StillOn = None,
     ensemble: EnsembleFolders = None,
+    gaps: GapFile = None,
     as_json: AsJson = False,
     options: Options,
 ) -> None:
@@ -117,7 +127,7 @@ def plan(
     run(
         "Planning",
         lambda bar: fpupload.plan(
-            orbit, output, still_on=behind, ensemble=ensemble, progress=bar, **options
+            orbit, output, still_on=behind, ensemble=ensemble, gaps=gaps, progress=bar, **options
         ),
         as_json,
     )
@@ -223,6 +233,7 @@ def margins(
         ),
     ] = None,
     ensemble: EnsembleFolders = None,
+    gaps: GapFile = None,
     as_json: AsJson = False,
     options: Options,
 ) -> None:
@@ -235,6 +246,7 @@ def margins(
             case_map=case_map,
             trade_plot=trade,
             ensemble=ensemble,
+            gaps=gaps,
             progress=bar,
             **options,
         ),

@@ -42,6 +42,10 @@ StillOn = Annotated[
         metavar="N=DIR", help="With --after: spacecraft N missed that load, and still runs DIR."
     ),
 ]
+GapFile = Annotated[
+    Path | None,
+    Option("--gaps", metavar="FILE", help="A table of scheduled gaps, to put the switches into."),
+]
 EnsembleFolders = Annotated[
     list[Path] | None,
     Option(
@@ -78,7 +82,7 @@ def _annotation(name: str) -> Any:
         text += f": {' or '.join(key.rules['enum'])}"
     if default is not None:
         text += f" ({default})" if kind is str else f" ({default:g})"
-    metavar = key.unit.upper() or ("N" if kind is int else "NAME")
+    metavar = key.unit.upper().replace("/", "_PER_") or ("N" if kind is int else "NAME")
     option = Option(
         key.option, metavar=metavar, help=f"{text}.", rich_help_panel="Configuration keys"
     )

@@ -156,6 +156,14 @@ class Config:
     max_step_hz: float = key(
         10.0, "Largest step at a hand-over", "Hz", number(0, 1e9), built_in=True
     )
+    max_slew_hz_per_s: float = key(
+        0.0,
+        "Fastest timed slew on board; 0 if there are none",
+        "Hz/s",
+        number(0, 1e9),
+        option="--slew-rate",
+        built_in=True,
+    )
 
     @property
     def unit_hz(self) -> float:

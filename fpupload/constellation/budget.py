@@ -1,5 +1,6 @@
 """The error budget: by how much the real margin of each limit may differ from the computed one."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from fpupload.common.units import MHZ
 from fpupload.constellation.layout import DOPPLER_COLUMNS, OFFSET_COLUMNS
 from fpupload.constellation.limits import INVOLVED
 from fpupload.constellation.scheme import MAX_DELAYS, Scheme
+from fpupload.constellation.switching import Switch, spans_s
 from fpupload.splines.piecewise import Piecewise
 
 _ROUNDING_UNITS = 2 + 5 / 256
@@ -33,6 +35,11 @@ class ErrorSources:
     def time_error_s(self, elapsed_s: Floats | float) -> Floats | float:
         """A clock's rate error adds up from the table's start."""
         return self.config.clock_error_s + self.config.clock_rate_error * elapsed_s
+
+    def slew_lead_s(self, elapsed_s: float) -> int:
+        """How long before and after a timed slew a beatnote may show it, in whole seconds."""
+        light_s = self.scheme.longest_delay * self.light_time_s
+        return math.ceil(light_s + self.time_error_s(elapsed_s) + 1 / self.config.update_rate_hz)
 
     def terms_hz(self, rates_hz_per_s: Floats, elapsed_s: Floats) -> dict[str, Floats]:
         """Each term (24, m), for m intervals with bounds (8, m) on the rates of D1..D3, O1..O5.
@@ -73,7 +80,7 @@ class Budget:
         cls,
         sources: ErrorSources,
         curves: Piecewise,
-        slews_s: Sequence[tuple[float, float]],
+        switches: Sequence[Switch],
         since_s: float,
     ) -> "Budget":
         """The budget over the span of these curves.
@@ -86,20 +93,27 @@ class Budget:
         # An error in time shows the rates of a little earlier or later.
         reach_s = float(sources.time_error_s(max(last_s - since_s, 0))) + 1
         reach_s += MAX_DELAYS * sources.light_time_s
-        fast_s = _fast_spans_s(rates, slews_s)
+        timed = [switch for switch in switches if switch.timed]
+        timed_outages_s = [switch.outage_span_s for switch in timed]
+        fast_s = _fast_spans_s(rates, spans_s(switches))
         edges_s = [
             np.r_[a - reach_s, np.linspace(a, b, _INTERVALS_PER_SLEW + 1), b + reach_s]
             for a, b in fast_s
         ]
         span_s = rates.start_s, rates.stop_s
-        breaks_s = np.unique(np.concatenate([span_s, *edges_s]).clip(*span_s))
-        greatest = _greatest(rates, breaks_s[:-1] - reach_s, breaks_s[1:] + reach_s)
+        breaks_s = np.unique(np.concatenate([span_s, *edges_s, *timed_outages_s]).clip(*span_s))
+        reached_s = breaks_s[:-1] - reach_s, breaks_s[1:] + reach_s
+        greatest = _greatest(rates, *reached_s)
+        intervals = Piecewise.steps(breaks_s, greatest)
+        if timed:  # their outages are so wide that no error in time shows a slew outside them
+            of_legs = _greatest(rates.zeroed(rates.pieces_in(spans_s(timed))), *reached_s)
+            greatest = np.where(intervals.pieces_in(timed_outages_s), greatest, of_legs)
         elapsed_s = np.maximum(np.minimum(breaks_s[1:], last_s) - since_s, 0)
         terms_hz = sources.terms_hz(greatest, elapsed_s)
         # A limit on one spacecraft's own offsets is proven at every instant, and that spacecraft's
         # clock can only pick another instant: a slew's speed is no danger to it.
         offsets_only = ~INVOLVED[:, sources.scheme.non_locking].any(axis=1)
-        fast = Piecewise.steps(breaks_s, greatest).pieces_in(fast_s)
+        fast = intervals.pieces_in([*fast_s, *timed_outages_s])
         for name, at_rest in sources.terms_hz(np.zeros_like(greatest), elapsed_s).items():
             terms_hz[name] = np.where(np.outer(offsets_only, fast), at_rest, terms_hz[name])
         return cls(breaks_s, terms_hz)
@@ -133,7 +147,8 @@ def _fast_spans_s(
     """The declared slews, and any other, such as that of an old table which still runs."""
     greatest = np.abs(rates.coefficients).max(axis=0)
     offsets = greatest[OFFSET_COLUMNS].max(axis=0)
-    calm = max(float(greatest[DOPPLER_COLUMNS].max()), float(np.median(offsets)), 1.0)
+    usual = np.quantile(offsets, 0.5, weights=np.diff(rates.breaks_s), method="inverted_cdf")
+    calm = max(float(greatest[DOPPLER_COLUMNS].max()), float(usual), 1.0)
     fast = rates.pieces_in(slews_s) | (offsets > _FAST * calm)
     edges_s = rates.breaks_s[np.flatnonzero(np.diff(np.r_[False, fast, False]))].tolist()
     return list(zip(edges_s[::2], edges_s[1::2], strict=True))

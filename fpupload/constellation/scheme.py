@@ -107,6 +107,11 @@ class Scheme:
         ]
         return np.stack(rows, axis=1)
 
+    @property
+    def longest_delay(self) -> int:
+        """The most arms that news of an offset crosses, along the locks and on to a beatnote."""
+        return int(np.flatnonzero(self.delayed_terms[:, :, OFFSET_COLUMNS].any(axis=(1, 2)))[-1])
+
     @cached_property
     def matrix(self) -> Floats:
         """The matrix (9, 8) from D1..D3 and O1..O5 to the beatnotes: the paper's [N1 N2]."""

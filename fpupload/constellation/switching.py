@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fpupload.common.config import Config
 from fpupload.common.times import format_time
 from fpupload.common.types import Bools, Floats, Ints
 from fpupload.constellation.layout import BEATNOTES, PAIR_ISI
@@ -13,6 +14,7 @@ from fpupload.constellation.limits import (
     LIMIT_NAMES,
     LOWER,
     UPPER,
+    Band,
     Pattern,
     Signs,
     paper_signs,
@@ -22,11 +24,26 @@ from fpupload.constellation.scheme import Scheme
 
 @dataclass(frozen=True)
 class Switch:
-    """A slew from one knot to a later one, and the pattern that follows it."""
+    """A slew, and the pattern that follows it.
+
+    A *timed* slew fades from one leg to the next between any two seconds (format 2). Any other
+    fills whole pieces of the one spline.
+    """
 
     start_s: float
     stop_s: float
     pattern: Pattern
+    lead_s: int = 0
+    """For a timed slew, by how much its outage starts earlier and stops later; otherwise 0."""
+
+    @property
+    def timed(self) -> bool:
+        return self.lead_s > 0
+
+    @property
+    def outage_span_s(self) -> tuple[float, float]:
+        """The whole outage of a timed slew; for any other, the span in which its outage lies."""
+        return self.start_s - self.lead_s, self.stop_s + self.lead_s
 
     def facts(self, scheme: Scheme) -> "SwitchFacts":
         times = format_time(self.start_s), format_time(self.stop_s)
@@ -78,3 +95,14 @@ def lock_classes(scheme: Scheme, signs: Floats, orders: Floats) -> Ints:
     pairs = np.tile(lock_limits(scheme)[CROSSING], 2)
     bits = np.concatenate([sigmas["sigma_o"], sigmas["sigma_c"][..., pairs]], axis=-1) > 0
     return np.asarray(bits @ 2 ** np.arange(bits.shape[-1]))
+
+
+def timed_slew_s(change_hz: Floats | float, config: Config) -> Floats:
+    """The whole seconds that a timed slew takes. Its peak rate is 15/8 of its mean rate."""
+    return np.asarray(np.maximum(np.ceil(15 / 8 * change_hz / config.max_slew_hz_per_s), 1))
+
+
+def longest_slew_s(config: Config) -> float:
+    """The longest that a timed slew can take: an offset keeps its sign, and stays in its band."""
+    band = Band.of(config)
+    return float(timed_slew_s((band.upper_hz - band.lower_hz).max(), config))

@@ -36,7 +36,8 @@ _PART_WORDS = {"year", "yr", "month", "doy", "hour", "hours", "hr", "h", "hh", "
 _PART_WORDS |= {"second", "sec", "ms", "tod", "sod", "hms", "clock"}
 _SCALE_COLUMN_WORDS = {"scale", "timescale", "system", "zone", "timezone", "tz"}
 _PLAIN_WORD = re.compile(
-    r"t[01]|iso|isot|(iso)?8601|in|of|the|and|stamp|calendar|gregorian|elapsed|start|stop|end|sample|"
+    r"t[01]|iso|isot|(iso)?8601|in|of|the|and|stamp|calendar|gregorian|elapsed|sample|"
+    r"start|begin|from|stop|end|until|to|gap|"
     r"knot|orbit|mission|scale|yyyy|mm|dd|ddthh|hh|ss|s{3,}|f{3,}"
 )
 """Words that say nothing of a time's scale, unit or zero."""
@@ -64,7 +65,9 @@ class _TimeHeading:
     since: str | None
 
 
-def time_axis(sheet: Sheet, used: Collection[int], epoch: str | None, option: str) -> TimeAxis:
+def time_axis(
+    sheet: Sheet, used: Collection[int], epoch: str | None, option: str | None
+) -> TimeAxis:
     """The times of a table's rows.
 
     From the columns other than those `used` for values. `option` is what sets `epoch`.
@@ -90,7 +93,7 @@ def time_axis(sheet: Sheet, used: Collection[int], epoch: str | None, option: st
     return axis
 
 
-def column_times(sheet: Sheet, column: int, epoch: str | None, option: str) -> TimeAxis:
+def column_times(sheet: Sheet, column: int, epoch: str | None, option: str | None) -> TimeAxis:
     """A column of ISO times, day counts or durations since an epoch."""
     heading, notes = _heading(sheet, column), []
     if not _is_number(sheet.rows[0][column]):
@@ -153,6 +156,13 @@ def _stands_alone(sheet: Sheet, column: int, epoch: str | None) -> bool:
     return bool(_is_date(sheet.rows[0][column]) or found & set(_DAY_COUNTS) or counted)
 
 
+def names_scale(heading: str, cell: str) -> bool:
+    """Whether a column with this heading and first cell says what scale the times are in."""
+    found = set(words(heading))
+    about_scale = found & _SCALE_COLUMN_WORDS and found <= _SCALE_COLUMN_WORDS | {"time"}
+    return bool(cell.lower() in _SCALE_WORDS or (about_scale and cell and cell[0].isalpha()))
+
+
 def _with_whole_times(sheet: Sheet, used: Collection[int]) -> Sheet:
     """Join a column of dates with one of times of day, and take in a column that names a scale."""
     header, rows = list(sheet.header), sheet.rows
@@ -168,9 +178,8 @@ def _with_whole_times(sheet: Sheet, used: Collection[int]) -> Sheet:
                 raise sheet.fault(row, clock, "the cell is empty")
             cells[day], cells[clock] = f"{cells[day]} {cells[clock]}", ""
     for column in free:
-        label, found = rows[0][column], set(words(header[column]))
-        about_scale = found & _SCALE_COLUMN_WORDS and found <= _SCALE_COLUMN_WORDS | {"time"}
-        if label.lower() in _SCALE_WORDS or (about_scale and label and label[0].isalpha()):
+        label = rows[0][column]
+        if names_scale(header[column], label):
             if others := [row for row, cells in enumerate(rows) if cells[column] != label]:
                 raise sheet.fault(others[0], column, f"the time scale changes from {label[:20]!r}")
             header[column] = ""
@@ -203,11 +212,12 @@ def _heading(sheet: Sheet, column: int) -> _TimeHeading:
     return _TimeHeading(where, title, scale, count, min(units_s, default=None), origin)
 
 
-def _origin(heading: _TimeHeading, epoch: str | None, option: str) -> tuple[int, float, str]:
+def _origin(heading: _TimeHeading, epoch: str | None, option: str | None) -> tuple[int, float, str]:
     if not (origin := heading.since or epoch):
+        by_option = f"name it with {option}, or " if option else ""
         raise InputError(
-            f"{heading.where}: the times count from a date that the file does not give; name it "
-            f"with {option}, or write '{heading.title} since 2037-01-01T00:00:00' in the header"
+            f"{heading.where}: the times count from a date that the file does not give; "
+            f"{by_option}write '{heading.title} since 2037-01-01T00:00:00' in the header"
         )
     try:
         day, second, scale = parse_labelled(origin, heading.scale or "TAI")

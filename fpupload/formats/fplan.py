@@ -12,10 +12,11 @@ from fpupload.common.types import Floats
 from fpupload.common.units import MHZ
 from fpupload.constellation.layout import BEATNOTES
 from fpupload.constellation.scheme import Scheme, all_schemes
+from fpupload.constellation.switching import spans_s
 from fpupload.files import size_limits
 from fpupload.files.hdf5 import even_times, open_hdf5, read_datasets, text_attribute
 from fpupload.splines.bounds import peak
-from fpupload.splines.piecewise import stack
+from fpupload.splines.piecewise import Piecewise, stack
 from fpupload.timelines.timeline import offset_curves
 from fpupload.uplink.folder import Load
 from fpupload.uplink.packing import conditions_of
@@ -35,10 +36,16 @@ class FplanSamples:
     dt_s: float
     size: int
     interpolation_error_hz: float
+    resolves_slews: bool
+    """If not, the error holds only a step or more away from each timed slew."""
 
 
 def _group_name(scheme: Scheme) -> str:
     return scheme.name.replace("-L", "-")
+
+
+def _peak_of(curves: Piecewise) -> float:
+    return max(float(peak(curves).max()), 1e-30)
 
 
 def fplan_file(
@@ -70,8 +77,18 @@ def fplan_file(
     margins = Margins.of(conditions_of(plan), offsets)
     # The reader interpolates the locking beatnotes alone; the others inherit their errors.
     curves = stack([margins.beatnotes, offsets.mapped(plan.scheme.offset_matrix)])
-    acceleration = max(float(peak(curves.derivative().derivative()).max()), 1e-30)
-    allowed_hz = plan.config.doppler_error_hz
+    accelerations = curves.derivative().derivative()
+    acceleration, allowed_hz = _peak_of(accelerations), plan.config.doppler_error_hz
+    timed_s = spans_s(switch for switch in plan.switches if switch.timed)
+    finest_s = step_s or (stop_s - t0_s) / (size_limits.STATES - 1)
+    unresolved = bool(timed_s) and acceleration * finest_s**2 / 8 > allowed_hz
+    if unresolved:
+        notes.append(
+            "the samples do not resolve the timed slews: in a slew, and for a step on both sides "
+            "of it, the file may be wrong by megahertz. That takes a step of "
+            f"{math.sqrt(8 * allowed_hz / acceleration):.3g} s or less, and so a short load"
+        )
+        acceleration = _peak_of(accelerations.zeroed(accelerations.pieces_in(timed_s)))
     if step_s is None:
         longest_s = math.sqrt(8 * _DEFAULT_SHARE * allowed_hz / acceleration)
         steps = math.ceil((stop_s - t0_s) / min(longest_s, plan.config.spacing))
@@ -100,7 +117,12 @@ def fplan_file(
         for name, values in zip(_DATASETS, values_hz, strict=True):
             file.create_dataset(f"{_group_name(plan.scheme)}/{name}", data=values / MHZ)
     facts = FplanSamples(
-        _group_name(plan.scheme), format_time(t0_s), step_s, size, round(error_hz, 1)
+        _group_name(plan.scheme),
+        format_time(t0_s),
+        step_s,
+        size,
+        round(error_hz, 1),
+        not unresolved,
     )
     return buffer.getvalue(), facts, notes
 

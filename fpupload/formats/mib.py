@@ -7,7 +7,7 @@ commands of its own.
 from fpupload.common.config import Config
 from fpupload.common.units import SPACECRAFT
 from fpupload.telecommand import catalogue, wire
-from fpupload.telecommand.catalogue import PacketField, fields_of
+from fpupload.telecommand.catalogue import CommandLayout, PacketField, fields_of
 from fpupload.telecommand.wire import Subtype
 
 _COLUMNS = {
@@ -79,8 +79,8 @@ def mib_files(config: Config, timeout_s: int) -> dict[str, bytes]:
             "cvs", ID=number, TYPE=stage, SOURCE="R", START=0, INTERVAL=timeout_s, UNCERTAINTY=-1
         )
     for number in SPACECRAFT:
-        for subtype in Subtype:
-            _command(tables, config, number, subtype)
+        for layout in catalogue.commands_of(config):
+            _command(tables, config, number, layout)
         if config.apids.index(config.apids[number - 1]) == number - 1:
             _reports(tables, config, number)
     return {
@@ -116,16 +116,16 @@ def _header(tables: _Tables, config: Config) -> None:
         bit += part.bits
 
 
-def _command(tables: _Tables, config: Config, number: int, subtype: Subtype) -> None:
-    name, fixed = f"FPC{number}{subtype:04d}", catalogue.fixed_values(config)
-    arguments = fields_of(wire.APPLICATION_DATA[subtype])
+def _command(tables: _Tables, config: Config, number: int, layout: CommandLayout) -> None:
+    subtype, arguments, fixed = layout.subtype, layout.fields, layout.fixed_values(config)
+    name = f"FPC{number}{layout.format_version - 1}{subtype:03d}"
     elements = [element for part in arguments for element in part.members or (part,)]
     group_sizes = {part.counter: len(part.members) for part in arguments}
     tables.add(
         "ccf",
         CNAME=name,
-        DESCR=f"SC{number} {subtype.name}",
-        DESCR2=catalogue.DESCRIPTIONS[subtype],
+        DESCR=f"SC{number} {layout.name}",
+        DESCR2=layout.description,
         CRITICAL="Y" if subtype == Subtype.RELEASE else "N",
         PKTID=_HEADER,
         TYPE=config.service,

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement
 from fpupload.common.config import Config
 from fpupload.common.units import SPACECRAFT
 from fpupload.telecommand import catalogue, wire
-from fpupload.telecommand.catalogue import PacketField, fields_of
+from fpupload.telecommand.catalogue import CommandLayout, PacketField, fields_of
 from fpupload.telecommand.failures import IN_WORDS, Failure
 from fpupload.telecommand.wire import ReportKind, Subtype
 
@@ -50,8 +50,8 @@ def xtce_file(config: Config, timeout_s: int) -> bytes:
     metadata = SubElement(root, "CommandMetaData")
     types = _Types(SubElement(metadata, "ArgumentTypeSet"), "Argument", config)
     commands = SubElement(metadata, "MetaCommandSet")
-    for subtype in Subtype:
-        _verifiers(_command(commands, types, subtype), config, timeout_s)
+    for layout in catalogue.commands_of(config):
+        _verifiers(_command(commands, types, layout), config, timeout_s)
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
 
@@ -156,13 +156,14 @@ def _reports(metadata: Element, config: Config) -> None:
             SubElement(criteria, "Comparison", parameterRef=name, value=str(value))
 
 
-def _command(commands: Element, types: _Types, subtype: Subtype) -> Element:
-    description = catalogue.DESCRIPTIONS[subtype]
-    command = SubElement(commands, "MetaCommand", name=subtype.name, shortDescription=description)
+def _command(commands: Element, types: _Types, layout: CommandLayout) -> Element:
+    command = SubElement(
+        commands, "MetaCommand", name=layout.name, shortDescription=layout.description
+    )
     arguments = SubElement(command, "ArgumentList")
-    entries = SubElement(SubElement(command, "CommandContainer", name=subtype.name), "EntryList")
-    fixed = catalogue.fixed_values(types.config) | {"subtype": subtype}
-    for part in (*catalogue.COMMAND_HEADER, *fields_of(wire.APPLICATION_DATA[subtype])):
+    entries = SubElement(SubElement(command, "CommandContainer", name=layout.name), "EntryList")
+    fixed = layout.fixed_values(types.config)
+    for part in (*catalogue.COMMAND_HEADER, *layout.fields):
         if part.name in fixed:
             value = fixed[part.name].to_bytes(-(-part.bits // 8)).hex().upper()
             SubElement(
@@ -175,7 +176,7 @@ def _command(commands: Element, types: _Types, subtype: Subtype) -> Element:
         else:
             SubElement(arguments, "Argument", name=part.name, argumentTypeRef=types.of(part))
             SubElement(entries, "ArgumentRefEntry", argumentRef=part.name)
-    if subtype == Subtype.RELEASE:
+    if layout.subtype == Subtype.RELEASE:
         SubElement(
             command,
             "DefaultSignificance",

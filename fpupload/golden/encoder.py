@@ -36,9 +36,12 @@ def expected_files(case: Path) -> dict[str, bytes]:
         listing += [f"{name}", *(line for entry in entries(stream) for line in describe(entry))]
         (table,) = read_tables(stream)
         n = ticks_in(table.header.spacing_s, plan.config.update_rate_hz)
-        last = table.header.knot_count - 1
+        last = table.header.piece_count
         pieces = np.arange(_PIECES_WITH_WORDS) * (last - 1) // (_PIECES_WITH_WORDS - 1)
         ticks = {int(piece) * n + k for piece in pieces for k in (0, 1, n // 3, n // 2, n - 1)}
+        for slew in table.header.slews:
+            first, m = (ticks_in(seconds, plan.config.update_rate_hz) for seconds in slew)
+            ticks |= {max(first + k, 0) for k in (-1, 0, 1, m // 3, m // 2, m - 1, m)}
         for channel, laser in enumerate(table.header.lasers):
             for tick in sorted(ticks | {last * n, last * n + 1}):
                 words.append(

@@ -24,7 +24,12 @@ _BOOT_KEYS = (
     "max_rate_hz_per_s",
     "max_step_hz",
 )
-_BOOT = re.compile(" ".join(rf"{key}=([0-9]{{1,10}})" for key in _BOOT_KEYS))
+_SLEW_KEY = "max_slew_hz_per_s"
+"""It comes last, and only where it is not 0."""
+_BOOT = re.compile(
+    " ".join(rf"{key}=([0-9]{{1,10}})" for key in _BOOT_KEYS)
+    + rf"(?: {_SLEW_KEY}=([1-9][0-9]{{0,9}}))?"
+)
 _WORD = re.compile(r"word ([0-9]{1,3}) (-?[0-9]{1,20})")
 
 
@@ -33,14 +38,14 @@ class Boot:
     values: tuple[int, ...]
 
     def __str__(self) -> str:
-        return " ".join(["boot", *map("{}={}".format, _BOOT_KEYS, self.values)])
+        return " ".join(["boot", *map("{}={}".format, (*_BOOT_KEYS, _SLEW_KEY), self.values)])
 
     def hardware(self) -> Hardware:
         """The hardware that this boot describes.
 
         Its values have the ranges of the configuration keys.
         """
-        keys = dict(zip(_BOOT_KEYS, self.values, strict=True))
+        keys = dict(zip((*_BOOT_KEYS, _SLEW_KEY), self.values, strict=False))
         number, apid, clock_hz = keys.pop("spacecraft"), keys.pop("apid"), keys.pop("clock_hz")
         if number not in SPACECRAFT:
             raise ValueError(f"the spacecraft are 1, 2 and 3, not {number}")
@@ -100,8 +105,11 @@ def read_request(line: str) -> Request:
     verb, _, rest = " ".join(line.split()).partition(" ")
     if verb == "boot":
         if not (match := _BOOT.fullmatch(rest)):
-            raise ValueError(f"boot needs whole numbers for {'=… '.join(_BOOT_KEYS)}=…, in order")
-        boot = Boot(tuple(map(int, match.groups())))
+            raise ValueError(
+                f"boot needs whole numbers for {'=… '.join(_BOOT_KEYS)}=…, in order, "
+                f"and last {_SLEW_KEY}=… unless that is 0"
+            )
+        boot = Boot(tuple(int(value) for value in match.groups() if value))
         boot.hardware()
         return boot
     if verb == "time":

@@ -24,6 +24,7 @@ class Hardware:
     max_knots: int
     max_rate_hz_per_s: float
     max_step_hz: float
+    max_slew_hz_per_s: float
 
     @classmethod
     def of(cls, config: Config, number: int) -> "Hardware":

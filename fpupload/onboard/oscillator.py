@@ -8,24 +8,41 @@ WORD_STEPS_PER_UNIT = 256
 """A 40-bit oscillator word has eight more bits than a knot."""
 
 
-def piece_word(coefficients: list[int], tick: int, ticks_per_piece: int) -> int:
-    """De Casteljau's algorithm on six Bernstein coefficients."""
-    b = [WORD_STEPS_PER_UNIT * coefficient for coefficient in coefficients]
+def de_casteljau(words: list[int], tick: int, ticks: int) -> int:
+    """The value at `tick` of `ticks` of the quintic with these six Bernstein coefficients."""
+    b = list(words)
     for remaining in range(5, 0, -1):
         for i in range(remaining):
-            b[i] += (b[i + 1] - b[i]) * tick // ticks_per_piece
+            b[i] += (b[i + 1] - b[i]) * tick // ticks
     return b[0]
+
+
+def piece_word(coefficients: list[int], tick: int, ticks_per_piece: int) -> int:
+    """The word at a tick of a piece, from its coefficients in the knots' units."""
+    words = [WORD_STEPS_PER_UNIT * coefficient for coefficient in coefficients]
+    return de_casteljau(words, tick, ticks_per_piece)
 
 
 def table_word(table: Table, channel: int, tick: int, update_rate_hz: int) -> int:
     """The word at a tick counted from the table's start; from the last knot on it is held."""
     ticks_per_piece = ticks_in(table.header.spacing_s, update_rate_hz)
     piece, tick_in_piece = divmod(tick, ticks_per_piece)
-    if piece >= table.header.knot_count - 1:
+    if piece >= table.header.piece_count:
         return WORD_STEPS_PER_UNIT * int(table.knots[channel, -1, 0])
-    return piece_word(
-        table.coefficients[:, channel, piece].tolist(), tick_in_piece, ticks_per_piece
-    )
+
+    def word_of(leg: int) -> int:
+        coefficients = table.coefficients[:, channel, piece + table.header.legs[leg].shift]
+        return piece_word(coefficients.tolist(), tick_in_piece, ticks_per_piece)
+
+    for leg, slew in enumerate(table.header.slews):
+        tick_in_slew = tick - ticks_in(slew.start_s, update_rate_hz)
+        ticks_of_slew = ticks_in(slew.duration_s, update_rate_hz)
+        if tick_in_slew < 0:
+            return word_of(leg)
+        if tick_in_slew < ticks_of_slew:
+            old, new = word_of(leg), word_of(leg + 1)
+            return de_casteljau([old, old, old, new, new, new], tick_in_slew, ticks_of_slew)
+    return word_of(len(table.header.slews))
 
 
 def words_at(table: Table, now: int, update_rate_hz: int) -> dict[int, int]:

@@ -12,10 +12,11 @@ from fpupload.onboard.hardware import Hardware
 from fpupload.onboard.oscillator import words_at
 from fpupload.telecommand import wire
 from fpupload.telecommand.failures import Failure, PacketError
+from fpupload.telecommand.header import TableHeader
 from fpupload.telecommand.packet import Packet, decode
 from fpupload.telecommand.reports import REQUEST_ID_BYTES, Report
 from fpupload.telecommand.status import Status, TableIdentity
-from fpupload.telecommand.table import StagedTable, Table, TableHeader
+from fpupload.telecommand.table import StagedTable, Table
 from fpupload.telecommand.wire import Event, ReportKind, Subtype
 
 _SOURCE_ID = slice(9, 11)
@@ -77,7 +78,7 @@ class OnboardModel:
         return events
 
     def _accept(self, raw: bytes) -> Packet:
-        packet = decode(raw)
+        packet = decode(raw, knows_slews=self.hardware.max_slew_hz_per_s > 0)
         if len(raw) > self.hardware.max_packet_bytes:
             limit = self.hardware.max_packet_bytes
             raise PacketError(Failure.BAD_LENGTH, f"{len(raw)} bytes, and the limit is {limit}")

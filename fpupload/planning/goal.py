@@ -1,5 +1,6 @@
 """What a plan is wanted for, and the margin that it aims at."""
 
+import math
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.errors import RefusedError
+from fpupload.common.gaps import Gap
 from fpupload.common.types import Floats, Ints
 from fpupload.common.units import MHZ
 from fpupload.constellation.budget import ErrorSources, total
@@ -15,6 +17,7 @@ from fpupload.constellation.scheme import Scheme, scheme_named
 from fpupload.orbits.doppler import Doppler
 from fpupload.planning.signs.feasibility import allowed_patterns, patterns_with
 from fpupload.planning.signs.windows import DopplerTrack, Windows, classes_of
+from fpupload.planning.slew_timing import SwitchRule
 from fpupload.plans.knot_grid import knot_times, last_knot_s
 from fpupload.plans.running_point import Takeover
 
@@ -33,6 +36,7 @@ class Goal:
     config: Config
     times_s: Floats
     takeover: Takeover | None
+    gaps: tuple[Gap, ...] | None = None
 
     @classmethod
     def of(cls, doppler: Doppler, config: Config, takeover: Takeover | None = None) -> "Goal":
@@ -46,6 +50,20 @@ class Goal:
     @property
     def start_s(self) -> float:
         return float(self.times_s[0])
+
+    @property
+    def piece_count(self) -> int:
+        return len(self.times_s) - 1
+
+    def knot_s(self, knot: int) -> float:
+        return self.start_s + knot * self.config.spacing
+
+    def knots_around(self, start_s: float, stop_s: float) -> tuple[int, int]:
+        """The last knot at or before a span, and the first at or after it."""
+        first, last = (
+            (time_s - self.start_s) / self.config.spacing for time_s in (start_s, stop_s)
+        )
+        return math.floor(first), math.ceil(last)
 
     @property
     def horizon_s(self) -> float:
@@ -76,18 +94,27 @@ class Goal:
                 raise RefusedError(f"a running load cannot change its signs at will; {NEW_SIGNS}")
         return codes
 
+    @property
+    def rule(self) -> SwitchRule:
+        rule = SwitchRule.of(self.error_sources, self.horizon_s - self.start_s, self.gaps)
+        return replace(rule, load_stop_s=float(self.times_s[-1]))
+
     @cached_property
     def windows(self) -> Windows:
         """When each pattern is feasible.
 
         Over the orbit ahead, with the aim kept. For a take-over, in its own lock class alone.
         """
-        track = DopplerTrack.of(
-            self.doppler.curves, self.start_s, self.horizon_s, self.config.spacing
-        )
+        track = DopplerTrack.of(self.doppler.curves, self.start_s, self.horizon_s, self.rule)
         classes = classes_of(self.scheme)
         codes = np.flatnonzero(np.isin(classes, classes[self.opening]))
         return Windows.of(track, self.floors_hz, codes)
+
+    def with_switches(self, switches: int) -> "Goal":
+        """The same goal with another limit on switches, on which the windows do not depend."""
+        changed = replace(self, config=replace(self.config, switches=switches))
+        vars(changed)["windows"] = self.windows
+        return changed
 
     @property
     def floors_hz(self) -> Floats:

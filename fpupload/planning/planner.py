@@ -37,11 +37,9 @@ def make_plan(goal: Goal, ensemble: Ensemble | None = None) -> Plan:
         raise infeasible(goal, _works)
     routes, warnings = found
     fit = _first_fit(goal, routes)
-    check_knot_count(len(fit.offsets.breaks_s), config)
-    if fit.offsets.stop_s > goal.times_s[-1]:
-        warnings.append(
-            f"the load runs on to {format_time(fit.offsets.stop_s)} TAI, to end its slew"
-        )
+    check_knot_count(sum(len(spline.breaks_s) for spline in fit.splines), config)
+    if (stop_s := fit.splines[-1].stop_s) > goal.times_s[-1]:
+        warnings.append(f"the load runs on to {format_time(stop_s)} TAI, to end its slew")
 
     next_switch = None
     if fit.next_switch:
@@ -51,13 +49,14 @@ def make_plan(goal: Goal, ensemble: Ensemble | None = None) -> Plan:
         config,
         config.method,
         fit.pattern,
-        fit.offsets,
+        fit.splines,
         doppler,
         doppler.sources,
         (*doppler.notes, *warnings),
         takeover.packets if takeover else None,
         fit.switches,
         next_switch,
+        None if goal.gaps is None else fit.gaps,
     )
 
 
@@ -119,21 +118,45 @@ def _fixed_routes(
         yield [Leg(pattern_of(code), 0, 0, ahead)]
 
 
+def _furthest_router(goal: Goal) -> tuple[Router, int] | None:
+    """A router, and the furthest point that it reaches; None if that is before the load's end."""
+    config, windows = goal.config, goal.windows
+    end = int(np.searchsorted(windows.track.times_s, goal.times_s[-1]))
+
+    def reach(router: Router) -> int:
+        return int(router.frontiers[: config.switches + 1].max())
+
+    sure = Router(windows, config, goal.floors_hz, goal.opening)
+    if not goal.rule.too_short:
+        return (sure, reach(sure)) if reach(sure) >= end else None
+    # Whether a short gap will do depends on the two patterns, so only a whole route tells.
+    hopeful = Router(windows.under(short_gaps=True), config, goal.floors_hz, goal.opening)
+    every_class = np.arange(hopeful.frontiers.shape[1])
+    for router, point in ((hopeful, reach(hopeful)), (sure, reach(sure)), (hopeful, end)):
+        if end <= point <= reach(router) and router.routes(
+            every_class, point, config.choose, config.switches
+        ):
+            return router, point
+    return None
+
+
 def _switching_routes(goal: Goal, search: Feasibility, ensemble: Ensemble | None) -> _Found | None:
-    router = Router(goal.windows, goal.config, goal.floors_hz, goal.opening)
-    track, allowed, warnings = goal.windows.track, goal.config.switches, []
-    reached = router.frontiers[: allowed + 1][-1]
-    point = int(reached.max())
-    if point < 0 or track.times_s[point] < goal.times_s[-1]:
+    if (found := _furthest_router(goal)) is None:
         return None
+    router, point = found
+    track, allowed, warnings = router.windows.track, goal.config.switches, []
+    reached = router.frontiers[: allowed + 1][-1]
     if point < track.last:
         enough = switches_needed(router.frontiers, track.last).min()
         then = "the locks must be acquired anew" if enough == NEVER else f"it takes {enough}"
+        if enough <= allowed:
+            then = "it takes longer gaps"
         warnings.append(
-            f"with --switches {allowed} the limits can be kept only until "
+            f"with --switches {allowed}{' and these gaps' if goal.gaps else ''} the limits can be "
+            "kept only until "
             f"{format_time(track.times_s[point])} TAI; to the orbit's end {then}"
         )
-    classes = np.flatnonzero(reached == point)
+    classes = np.flatnonzero(reached >= point)
     classes = ensemble.best_classes(classes) if ensemble else classes
 
     def best_first() -> Iterator[Route]:
@@ -141,7 +164,7 @@ def _switching_routes(goal: Goal, search: Feasibility, ensemble: Ensemble | None
         if (fixed := fixed[np.isin(classes_of(goal.scheme)[fixed], classes)]).size:
             yield from _fixed_routes(goal, search, fixed, goal.horizon_s)
         for choose in dict.fromkeys((goal.config.choose, "slack")):
-            yield from router.routes(classes, point, choose)[:_PATTERNS_TO_TRY]
+            yield from router.routes(classes, point, choose, allowed)[:_PATTERNS_TO_TRY]
 
     return best_first(), warnings
 

@@ -65,7 +65,7 @@ def imported_plan(
         replace(config, scheme=scheme.name, spacing=spacing_s or config.spacing),
         "pchip" if refit else IMPORTED,
         pattern,
-        offsets,
+        (offsets,),
         doppler,
         (*doppler.sources, foreign.source),
         tuple(notes),

@@ -18,6 +18,10 @@ from fpupload.files.settings import tidy_settings
 _ORBIT_NOTE = "orbit as read: "
 _NEXT_SWITCH_NOTE = re.compile(r"the next switch is foreseen for (\S+) TAI, beyond this load")
 _SINCE_VERSION_2 = {"plan": ("switches",), "manifest": ("switches", "outages")}
+_SINCE_VERSION_3: dict[str, Json] = {
+    "plan": {"gaps": None, "later_legs": []},
+    "manifest": {"gaps": None, "science_lost_s": None},
+}
 
 
 def current_document(data: bytes, kind: str, name: str) -> Json:
@@ -27,7 +31,7 @@ def current_document(data: bytes, kind: str, name: str) -> Json:
     if "version" in document and version in (1, 2):
         if version == 1:
             document = _with_keys(document, {key: [] for key in _SINCE_VERSION_2[kind]}, name)
-        document = _from_version_2(document, name)
+        document = _from_version_2(_with_keys(document, _SINCE_VERSION_3[kind], name), name)
         if (kind, version) == ("plan", 2) and document["orbit"] is None:
             raise InputError(
                 f"{name}, notes: a plan of version 2 has a note that starts with {_ORBIT_NOTE!r}. "

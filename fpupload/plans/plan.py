@@ -1,16 +1,21 @@
 """The plan: the offsets as curves, with all that is needed to prove and to pack them."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
+from fpupload.common.gaps import Gap
 from fpupload.common.records import Span, to_json
-from fpupload.common.types import Json
+from fpupload.common.types import Floats, Json
 from fpupload.constellation.limits import Pattern, Signs
 from fpupload.constellation.scheme import Scheme, scheme_named
-from fpupload.constellation.switching import Switch
+from fpupload.constellation.switching import Switch, spans_s
 from fpupload.files.reading import InputFile
 from fpupload.orbits.doppler import Doppler
+from fpupload.splines.fading import faded
 from fpupload.splines.piecewise import Piecewise
 
 IMPORTED = "imported"
@@ -34,8 +39,8 @@ class Plan:
     origin: str
     """The method that made the offsets, or IMPORTED for another tool's as they stood."""
     pattern: Pattern
-    offsets: Piecewise
-    """O1 to O5 in Hz."""
+    splines: tuple[Piecewise, ...]
+    """O1 to O5 in Hz: one spline or, with timed slews, one for each leg."""
     doppler: Doppler
     inputs: tuple[InputFile, ...]
     notes: tuple[str, ...]
@@ -44,6 +49,21 @@ class Plan:
     switches: tuple[Switch, ...] = ()
     """Those in the span; `pattern` is the one before the first."""
     next_switch: NextSwitch | None = None
+    gaps: tuple[Gap, ...] | None = None
+    """The gaps that its slews lie in; None if it was made with no schedule of gaps."""
+
+    @cached_property
+    def offsets(self) -> Piecewise:
+        """O1 to O5 in Hz as they are flown, through the slews too."""
+        return faded(self.splines, spans_s(switch for switch in self.switches if switch.timed))
+
+    @property
+    def knots_s(self) -> Floats:
+        return np.unique(np.concatenate([spline.breaks_s for spline in self.splines]))
+
+    @property
+    def gaps_json(self) -> list[Json] | None:
+        return None if self.gaps is None else [gap.to_json() for gap in self.gaps]
 
     @property
     def scheme(self) -> Scheme:

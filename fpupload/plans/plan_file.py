@@ -1,17 +1,20 @@
 """A plan as `plan.json`, written and read."""
 
+import itertools
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 
 from fpupload.common.config import make_config
 from fpupload.common.errors import InputError
+from fpupload.common.gaps import Gap
 from fpupload.common.records import to_json
 from fpupload.common.times import LAST_S, parse_time
 from fpupload.common.types import Json
 from fpupload.common.version import LOAD_VERSION
+from fpupload.constellation.budget import ErrorSources
 from fpupload.constellation.limits import Pattern, Signs, pattern_from_paper
 from fpupload.constellation.scheme import Scheme, scheme_named
 from fpupload.constellation.switching import Switch
@@ -33,7 +36,8 @@ _MAX_HZ = 1e12
 
 def plan_bytes(plan: Plan) -> bytes:
     """The content of `plan.json`, in the current version."""
-    previous = plan.previous_packets
+    previous, names = plan.previous_packets, _offset_names(plan.scheme)
+    first_leg, *later_legs = (_curves_to_json(spline, names) for spline in plan.splines)
     document = {
         "format": "fpupload-plan",
         "version": LOAD_VERSION,
@@ -42,10 +46,12 @@ def plan_bytes(plan: Plan) -> bytes:
         "signs": to_json(plan.signs),
         "switches": plan.switches_json,
         "next_switch": to_json(plan.next_switch),
+        "gaps": plan.gaps_json,
         "orbit": to_json(plan.doppler.as_read),
         "inputs": [asdict(source) for source in plan.inputs],
         "notes": list(plan.notes),
-        "offsets": _curves_to_json(plan.offsets, _offset_names(plan.scheme)),
+        "offsets": first_leg,
+        "later_legs": later_legs,
         "doppler": {
             "fit_error_hz": plan.doppler.fit_error_hz,
             "light_time_s": plan.doppler.light_time_s,
@@ -77,27 +83,37 @@ def parse_plan(data: bytes, name: str) -> Plan:
     except InputError as error:
         raise InputError(f"{name}, config: {error}") from None
     pattern = _pattern(scheme, document["signs"], f"{name}, signs")
-    offsets = _curves_from_json(document["offsets"], _offset_names(scheme), f"{name}, offsets")
+    later_legs = {f"later_legs[{i}]": leg for i, leg in enumerate(document["later_legs"])}
+    splines = tuple(
+        _curves_from_json(leg, _offset_names(scheme), f"{name}, {key}")
+        for key, leg in ({"offsets": document["offsets"]} | later_legs).items()
+    )
     stored = document["doppler"]
     curves = _curves_from_json(stored, _ARMS, f"{name}, doppler")
-    if offsets.start_s < curves.start_s or offsets.stop_s > curves.stop_s:
+    if splines[0].start_s < curves.start_s or splines[-1].stop_s > curves.stop_s:
         raise InputError(f"{name}: the Doppler curves do not cover the offsets")
     try:
         previous = tuple(bytes.fromhex(text) for text in document["previous_packets"] or ())
     except ValueError:
         raise InputError(f"{name}, previous_packets: not whole bytes") from None
     as_read = OrbitAsRead(**document["orbit"]) if document["orbit"] else None
+    switches = _switches(document["switches"], scheme, splines, name)
+    if later_legs:
+        sources = ErrorSources(config, scheme, stored["fit_error_hz"], stored["light_time_s"])
+        switches = _timed(switches, splines, sources, name)
+    gaps = document["gaps"]
     return Plan(
         config,
         document["origin"],
         pattern,
-        offsets,
+        splines,
         Doppler(curves, stored["fit_error_hz"], stored["light_time_s"], as_read=as_read),
         tuple(InputFile(**entry) for entry in document["inputs"]),
         tuple(document["notes"]),
         previous or None,
-        _switches(document["switches"], scheme, offsets, name),
+        switches,
         _next_switch(document["next_switch"], name),
+        None if gaps is None else tuple(Gap(*span_of_json(gap, f"{name}, gaps")) for gap in gaps),
     )
 
 
@@ -107,29 +123,57 @@ def _pattern(scheme: Scheme, signs: Json, where: str) -> Pattern:
     return pattern
 
 
+def span_of_json(entry: Json, where: str) -> tuple[float, float]:
+    """The times `start_tai` and `stop_tai` of a stored switch, outage or gap."""
+    return parse_time(entry["start_tai"], where), parse_time(entry["stop_tai"], where)
+
+
 def _switches(
-    stored: list[Json], scheme: Scheme, offsets: Piecewise, name: str
+    stored: list[Json], scheme: Scheme, splines: Sequence[Piecewise], name: str
 ) -> tuple[Switch, ...]:
-    switches, free_from_s = [], offsets.start_s
+    switches, free_from_s = [], splines[0].start_s
     for index, entry in enumerate(stored):
         where = f"{name}, switches[{index}]"
-        start_s, stop_s = (parse_time(entry[key], where) for key in ("start_tai", "stop_tai"))
-        if not (
-            free_from_s <= start_s < stop_s and np.isin([start_s, stop_s], offsets.breaks_s).all()
-        ):
-            raise InputError(
-                f"{where}: must run from a knot to a later one, after the switch above"
-            )
+        start_s, stop_s = span_of_json(entry, where)
+        if not free_from_s <= start_s < stop_s:
+            raise InputError(f"{where}: must start after the switch above, and stop later still")
+        if len(splines) == 1 and not np.isin([start_s, stop_s], splines[0].breaks_s).all():
+            raise InputError(f"{where}: must run from a knot to a later one")
         switches.append(Switch(start_s, stop_s, _pattern(scheme, entry["signs"], where)))
         free_from_s = stop_s
     return tuple(switches)
 
 
+def _timed(
+    switches: Sequence[Switch], splines: Sequence[Piecewise], sources: ErrorSources, name: str
+) -> tuple[Switch, ...]:
+    """The switches as timed slews, if the legs overlap in just the pieces that those touch."""
+    if not sources.config.max_slew_hz_per_s or len(switches) != len(splines) - 1:
+        raise InputError(f"{name}, later_legs: each needs a switch, and a max_slew_hz_per_s")
+    timed = []
+    for index, (old, new) in enumerate(itertools.pairwise(splines)):
+        switch, shared_s = switches[index], old.breaks_s[old.breaks_s >= new.start_s]
+        same_knots = len(shared_s) > 1 and np.array_equal(shared_s, new.breaks_s[: len(shared_s)])
+        if not (
+            same_knots
+            and shared_s[0] <= switch.start_s < shared_s[1]
+            and shared_s[-2] < switch.stop_s <= shared_s[-1]
+            and switch.start_s % 1 == switch.stop_s % 1 == 0
+        ):
+            raise InputError(
+                f"{name}, switches[{index}]: must run between whole seconds, from the first piece "
+                "that its two legs share to the last"
+            )
+        timed.append(
+            replace(switch, lead_s=sources.slew_lead_s(switch.stop_s - splines[0].start_s))
+        )
+    return tuple(timed)
+
+
 def _next_switch(stored: Json | None, name: str) -> NextSwitch | None:
     if stored is None:
         return None
-    for key in ("start_tai", "stop_tai"):
-        parse_time(stored[key], f"{name}, next_switch")
+    span_of_json(stored, f"{name}, next_switch")
     signs = stored["signs"] and Signs(**{key: tuple(row) for key, row in stored["signs"].items()})
     return NextSwitch(stored["start_tai"], stored["stop_tai"], signs)
 

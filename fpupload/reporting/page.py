@@ -15,7 +15,13 @@ from fpupload.constellation.limits import Band
 from fpupload.files.reading import sha256
 from fpupload.plans.plan_file import PLAN_FILE
 from fpupload.reporting.figures import plots, render
-from fpupload.reporting.terminal import hours, orbit_entries, outages_text, signs_text, verdict
+from fpupload.reporting.terminal import (
+    length_text,
+    orbit_entries,
+    outages_text,
+    signs_text,
+    verdict,
+)
 from fpupload.telecommand.listing import entries, show
 from fpupload.uplink.encoding import PACKET_FILES
 from fpupload.uplink.folder import Load
@@ -52,7 +58,7 @@ def report_page(load: Load) -> tuple[bytes, list[str], SwitchesAndOutages]:
     except RefusedError as error:
         checked = None
         problems.append(str(error))
-    switching = checked.proof.switching if checked else SwitchesAndOutages([], [])
+    switching = checked.proof.switching if checked else SwitchesAndOutages.joined([])
     config, title = plan.config, f"Frequency plan: {load.folder.resolve().name}"
     body = [
         f"<h1>{escape(title)}</h1>",
@@ -70,6 +76,12 @@ def report_page(load: Load) -> tuple[bytes, list[str], SwitchesAndOutages]:
         proof, margins, band = checked.proof, checked.certificate.margins, Band.of(config)
         limits = proof.certificate.limits
         body += _outages(switching)
+        for number, switch in enumerate(plan.switches, 1):
+            body += _section(
+                f"Slew {number}",
+                "The nine beatnotes, close up. The outage is grey, and a scheduled gap is green.",
+                partial(plots.slew_figure, margins, band, switch),
+            )
         body += _least_margins(proof)
         body += _missed_load(proof.missed_load)
         body += _section(
@@ -170,7 +182,7 @@ def _outages(switching: SwitchesAndOutages) -> list[str]:
     if not switching.switches:
         return []
     outages = [
-        (outage.start_tai, outage.stop_tai, f"{hours(outage):.2f}", ", ".join(outage.limits))
+        (outage.start_tai, outage.stop_tai, length_text(outage.length_s), ", ".join(outage.limits))
         for outage in switching.outages
     ]
     switches = [
@@ -181,9 +193,10 @@ def _outages(switching: SwitchesAndOutages) -> list[str]:
         "<h2>Outages</h2>",
         _paragraph(
             f"No science data in {outages_text(switching.outages)}, with the error budget. The "
-            "margins and rates below leave them out."
+            "margins and rates below leave them out. Outside scheduled gaps: "
+            f"{length_text(switching.science_lost_s)}."
         ),
-        _table(("Start (TAI)", "Stop (TAI)", "Hours", "Limits at risk"), outages, "text"),
+        _table(("Start (TAI)", "Stop (TAI)", "Length", "Limits at risk"), outages, "text"),
         _folded(
             "The switches, and the signs after each",
             _table(("Start (TAI)", "Stop (TAI)", "Signs"), switches, "text"),

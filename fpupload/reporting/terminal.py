@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from fpupload.common.config import Config
 from fpupload.common.records import Span
-from fpupload.common.units import SPACECRAFT
+from fpupload.common.units import DAY_S, SPACECRAFT
 from fpupload.constellation.limits import Signs
 from fpupload.orbits.doppler import OrbitAsRead
 from fpupload.plans.plan import NextSwitch
@@ -23,33 +23,41 @@ def verdict(switching: SwitchesAndOutages, claim: str = _CERTIFIED) -> str:
     """What a pass means. It never hides an outage."""
     if not switching.outages:
         return claim
-    return f"{claim} outside {outages_text(switching.outages)}; the locks hold throughout"
+    lost = "" if switching.science_lost_s else ", and no science is lost"
+    return f"{claim} outside {outages_text(switching.outages)}; the locks hold throughout{lost}"
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
 
 
-def hours(outage: OutageFacts) -> float:
-    start_s, stop_s = outage.span_s
-    return (stop_s - start_s) / 3600
+def length_text(seconds: float) -> str:
+    """A length of time in the unit that suits it."""
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    if seconds < 2 * 3600:
+        return f"{seconds / 60:.0f} minutes"
+    return f"{seconds / 3600:.1f} hours" if seconds < 10 * DAY_S else f"{seconds / DAY_S:.1f} days"
 
 
 def outages_text(outages: Sequence[OutageFacts]) -> str:
     in_all = " in all" if len(outages) > 1 else ""
-    return f"{counted(len(outages), 'outage')} of {sum(map(hours, outages)):.1f} hours{in_all}"
+    length = length_text(sum(outage.length_s for outage in outages))
+    return f"{counted(len(outages), 'outage')} of {length}{in_all}"
 
 
 def switching_rows(switching: SwitchesAndOutages) -> Lines:
     for switch in switching.switches:
         yield row("Switch", f"{switch.start_tai} to {switch.stop_tai}: {signs_text(switch.signs)}")
         for outage in switching.outages:
-            if switch.start_tai <= outage.start_tai < switch.stop_tai:
-                limits = ", ".join(outage.limits)
-                yield row(
-                    "  outage",
-                    f"{outage.start_tai} to {outage.stop_tai}, {hours(outage):.1f} hours: {limits}",
-                )
+            if switch.start_tai < outage.stop_tai and outage.start_tai < switch.stop_tai:
+                span = f"{outage.start_tai} to {outage.stop_tai}, {length_text(outage.length_s)}"
+                yield row("  outage", f"{span}: {', '.join(outage.limits)}")
+    if switching.outages:
+        lost_s = switching.science_lost_s
+        yield row(
+            "Science lost", length_text(lost_s) if lost_s else "none: each outage is in a gap"
+        )
 
 
 def row(label: str, text: str) -> str:

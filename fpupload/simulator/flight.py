@@ -7,7 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fpupload.common.types import Floats, Progress
+from fpupload.common.units import SPACECRAFT
 from fpupload.constellation.limits import Band
+from fpupload.constellation.switching import Switch, lock_limits
+from fpupload.onboard.clock import Clock
 from fpupload.simulator.sampling import Constellation
 from fpupload.simulator.schedule import LoadSpan
 from fpupload.timelines.timeline import offset_curves, running_since_s
@@ -24,7 +27,8 @@ from fpupload.verification.endurance import (
     endurance,
     first_lock_lost,
 )
-from fpupload.verification.sweep import SampleGrid, Sweep, SweepFacts
+from fpupload.verification.limit_margins import Conditions
+from fpupload.verification.sweep import SampleGrid, Sweep, SweepFacts, slew_samples_s
 
 COMPILED_FROM_STEPS = 1_000_000
 """Fewer are sampled by NumPy in less than half the time that compiling takes."""
@@ -69,6 +73,7 @@ def fly(
     for load_span in load_spans:
         since_s = running_since_s(constellation.timelines, load_span.conditions.since_s)
         conditions = replace(load_span.conditions, scheme=constellation.scheme, since_s=since_s)
+        conditions = replace(conditions, switches=_as_flown(conditions, constellation))
         offsets = offset_curves(
             constellation.timelines, conditions.scheme, load_span.start_s, load_span.stop_s
         )
@@ -96,6 +101,9 @@ def fly(
                 if record:
                     record(times_s, five + nine)
             sweep.steps += len(part)
+        for times_s in slew_samples_s(conditions, load_span.start_s, load_span.stop_s):
+            nine = constellation.beatnotes_hz(times_s, curves, delay_s)
+            sweep.add(times_s, nine, band, lock_limits(conditions.scheme))
 
     ahead_s = at_risk_from_s(conditions, constellation.timelines, load_spans[-1].stop_s)
     last_knot_s = min(t.clock.tai(t.tables[-1].header.stop) for t in constellation.timelines)
@@ -113,15 +121,33 @@ def fly(
     )
     return FlightVerdict(
         flight,
-        SwitchesAndOutages(
-            [s for part in parts for s in part.switches],
-            [o for part in parts for o in part.outages],
-        ),
+        SwitchesAndOutages.joined(parts),
         first_lock_lost(constellation.scheme, risks_s),
         [problem for certificate in certificates for problem in certificate.problems()]
         or sweep.problems(),
         [note for certificate in certificates for note in certificate.margins.notes()],
     )
+
+
+def _as_flown(conditions: Conditions, constellation: Constellation) -> list[Switch]:
+    """The switches, with each timed slew as early and as late as the true clocks fly it."""
+
+    def true_times_s(time_s: float) -> list[float]:
+        return [
+            timeline.clock.tai(Clock.configured(conditions.config, number).onboard(time_s))
+            for number, timeline in zip(SPACECRAFT, constellation.timelines, strict=True)
+        ]
+
+    return [
+        replace(
+            switch,
+            start_s=min(true_times_s(switch.start_s)),
+            stop_s=max(true_times_s(switch.stop_s)),
+        )
+        if switch.timed
+        else switch
+        for switch in conditions.switches
+    ]
 
 
 def _every_step(

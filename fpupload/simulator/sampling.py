@@ -11,6 +11,7 @@ from fpupload.common.types import Floats, Ints
 from fpupload.constellation.scheme import Scheme
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT
 from fpupload.splines.piecewise import Piecewise
+from fpupload.telecommand.header import TableHeader
 from fpupload.telecommand.table import Table
 from fpupload.timelines.timeline import Timeline
 from fpupload.verification.beatnotes import Signal, beatnotes
@@ -78,13 +79,34 @@ def doppler_signal(doppler: Piecewise, times_s: Floats, delay_s: float) -> Signa
 
 def words_at_ticks(table: Table, channel: int, ticks: Ints, update_rate_hz: int) -> Floats:
     """The onboard arithmetic for many ticks at once. Floats hold the 40-bit words exactly."""
-    n = ticks_in(table.header.spacing_s, update_rate_hz)
-    last = table.header.knot_count - 1
-    ticks = ticks.clip(0, last * n)
-    piece = np.minimum(ticks // n, last - 1)
+    header = table.header
+    n = ticks_in(header.spacing_s, update_rate_hz)
+    ticks = ticks.clip(0, header.piece_count * n)
+    piece = np.minimum(ticks // n, header.piece_count - 1)
     k = ticks - piece * n  # n itself at the last knot, where the arithmetic gives that knot's word
-    b = list(table.coefficients[:, channel].take(piece, axis=1) * WORD_STEPS_PER_UNIT)
+
+    def words_of(stored_pieces: Ints, k: Ints) -> Ints:
+        coefficients = table.coefficients[:, channel].take(stored_pieces, axis=1)
+        return _de_casteljau(list(coefficients * WORD_STEPS_PER_UNIT), k, n)
+
+    words = words_of(piece + shifts_at_ticks(header, ticks, update_rate_hz), k)
+    for old_leg, slew in zip(header.legs, header.slews, strict=False):
+        first, m = (ticks_in(seconds, update_rate_hz) for seconds in slew)
+        if (inside := np.flatnonzero((ticks >= first) & (ticks < first + m))).size:
+            old, new = words_of(piece[inside] + old_leg.shift, k[inside]), words[inside]
+            words[inside] = _de_casteljau([old, old, old, new, new, new], ticks[inside] - first, m)
+    return words.astype(float)
+
+
+def shifts_at_ticks(header: TableHeader, ticks: Ints | Floats, update_rate_hz: int) -> Ints:
+    """What takes each tick's piece to its stored place, in the latest leg that has begun."""
+    starts = [ticks_in(slew.start_s, update_rate_hz) for slew in header.slews]
+    shifts = np.array([leg.shift for leg in header.legs])
+    return np.asarray(shifts[np.searchsorted(starts, ticks, side="right")])
+
+
+def _de_casteljau(b: list[Ints], k: Ints, n: int) -> Ints:
     for remaining in range(5, 0, -1):
         for i in range(remaining):
-            b[i] += (b[i + 1] - b[i]) * k // n
-    return np.asarray(b[0], dtype=float)
+            b[i] = b[i] + (b[i + 1] - b[i]) * k // n
+    return b[0]

@@ -1,7 +1,7 @@
 """A long simulation, on all cores: compiled loops check the steps, and pick those that matter.
 
-They find the block of steps in which each limit has its least margin. Those blocks, and the few
-steps around each knot, are then sampled as in a short simulation.
+They find the block of steps in which each limit has its least margin. Those blocks, the few
+steps around each knot and those in timed slews are then sampled as in a short simulation.
 """
 
 from collections.abc import Callable, Iterator
@@ -44,9 +44,10 @@ def _step_runs(terms: BeatnoteTerms, grid: SampleGrid) -> tuple[Ints, Ints]:
     def steps_at(times_s: Floats) -> Ints:
         return np.asarray(np.floor((times_s - grid.start_s) / grid.step_s), dtype=np.int64)
 
-    breaks_s, tasks = terms.breaks_s(), np.arange(grid.first, grid.stop, _TASK_STEPS)
-    firsts = np.sort(np.r_[tasks, steps_at(breaks_s + terms.longest_delay_s) + 2])
-    stops = np.sort(np.r_[tasks[1:], grid.stop, steps_at(breaks_s) - 1])
+    breaks_from_s, breaks_until_s = terms.breaks_s()
+    tasks = np.arange(grid.first, grid.stop, _TASK_STEPS)
+    firsts = np.sort(np.r_[tasks, steps_at(breaks_until_s + terms.longest_delay_s) + 2])
+    stops = np.sort(np.r_[tasks[1:], grid.stop, steps_at(breaks_from_s) - 1])
     firsts, stops = firsts.clip(grid.first), stops.clip(max=grid.stop)
     long_enough = stops - firsts >= _SHORTEST_RUN
     return firsts[long_enough], stops[long_enough]

@@ -7,7 +7,7 @@ from fpupload.common.types import Bools, Floats, Ints
 from fpupload.constellation.scheme import MAX_DELAYS
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT
 from fpupload.simulator.kernel import GENTLE_BELOW, StepRuns
-from fpupload.simulator.sampling import Constellation, doppler_signal
+from fpupload.simulator.sampling import Constellation, doppler_signal, shifts_at_ticks
 from fpupload.splines.piecewise import Piecewise
 from fpupload.telecommand.table import Table
 from fpupload.verification.beatnotes import beatnotes
@@ -39,14 +39,18 @@ class BeatnoteTerms:
     def longest_delay_s(self) -> float:
         return MAX_DELAYS * self._delay_s
 
-    def breaks_s(self) -> Floats:
-        """Where a Doppler shift or an offset passes to another piece or table."""
-        knots_s = [
-            timeline.knots_s(table).clip(begin_s, end_s)
-            for timeline in self._constellation.timelines
-            for table, begin_s, end_s in timeline.spans_in_charge()
-        ]
-        return np.unique(np.concatenate([self._doppler.breaks_s, *knots_s]))
+    def breaks_s(self) -> tuple[Floats, Floats]:
+        """The starts and stops of all that the compiled loops must keep clear of.
+
+        That is each timed slew, and each instant at which a curve passes to another piece or table.
+        """
+        instants_s, slews_s = [self._doppler.breaks_s], [np.empty((0, 2))]
+        for timeline in self._constellation.timelines:
+            for table, begin_s, end_s in timeline.spans_in_charge():
+                instants_s.append(timeline.knots_s(table).clip(begin_s, end_s))
+                slews_s.append(np.reshape(timeline.slews_s(table), (-1, 2)).clip(begin_s, end_s))
+        at_s, (starts_s, stops_s) = np.unique(np.concatenate(instants_s)), np.vstack(slews_s).T
+        return np.r_[at_s, starts_s], np.r_[at_s, stops_s]
 
     def over(self, grid: SampleGrid, firsts: Ints, counts: Ints) -> StepRuns:
         """The compiled loops' arguments, for runs of steps in which no term passes a break."""
@@ -59,6 +63,7 @@ class BeatnoteTerms:
             for table, in_charge, since in timeline.ticks_at(starts_s - ago * self._delay_s):
                 n = ticks_in(table.header.spacing_s, timeline.config.update_rate_hz)
                 piece, ticks[in_charge, term, 0] = np.divmod(since, n)
+                piece += shifts_at_ticks(table.header, since, timeline.config.update_rate_hz)
                 pieces[in_charge, term] = piece_words(table, timeline.lasers.index(laser), piece)
                 ticks[in_charge, term, 2] = n
         shifts_hz = self._shifts_hz(starts_s, counts, grid.step_s)

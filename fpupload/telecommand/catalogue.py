@@ -36,6 +36,43 @@ class PacketField:
     counter: str = ""
 
 
+@dataclass(frozen=True)
+class CommandLayout:
+    """A telecommand as a mission database has it. Each format version of BEGIN is one."""
+
+    subtype: Subtype
+    format_version: int = wire.FORMAT_VERSION
+
+    @property
+    def name(self) -> str:
+        has_slews = self.format_version == wire.SLEWS_VERSION
+        return "BEGIN_SLEWS" if has_slews else self.subtype.name
+
+    @property
+    def description(self) -> str:
+        has_slews = self.format_version == wire.SLEWS_VERSION
+        return DESCRIPTIONS[self.subtype] + (" with timed slews" if has_slews else "")
+
+    @property
+    def fields(self) -> tuple[PacketField, ...]:
+        return fields_of(wire.data_layout(self.subtype, self.format_version))
+
+    def fixed_values(self, config: Config) -> dict[str, int]:
+        """The fields that are no arguments."""
+        return fixed_values(config) | {
+            "subtype": self.subtype,
+            "format_version": self.format_version,
+        }
+
+
+def commands_of(config: Config) -> list[CommandLayout]:
+    """The telecommands that these spacecraft know."""
+    with_slews = (
+        [CommandLayout(Subtype.BEGIN, wire.SLEWS_VERSION)] if config.max_slew_hz_per_s else []
+    )
+    return [*map(CommandLayout, Subtype), *with_slews]
+
+
 def fields_of(layout: Any) -> tuple[PacketField, ...]:
     found = []
     for part in getattr(layout, "subcon", layout).subcons:
@@ -69,7 +106,6 @@ def fixed_values(config: Config) -> dict[str, int]:
         "acknowledgement_flags": wire.ACKNOWLEDGEMENT_FLAGS,
         "service": config.service,
         "source_id": config.source_id,
-        "format_version": wire.FORMAT_VERSION,
     }
 
 
@@ -80,6 +116,8 @@ def argument_range(field: PacketField, config: Config) -> tuple[int, int]:
         "spacing_s": (1, longest_piece_s(config.update_rate_hz)),
         "knot_count": (2, config.max_knots),
         "channel_count": (1, 2),
+        "slew_count": (1, wire.MAX_COUNT),
+        "duration_s": (1, longest_piece_s(config.update_rate_hz)),
         "laser": (12, 32),
         "lock_source": (0, 1),
         "first_index": (0, config.max_knots - 1),

@@ -30,6 +30,7 @@ class Failure(IntEnum):
     BUSY = 28
     NOTHING_TO_DISCARD = 29
     NOT_RUNNING = 30
+    SLEW_RANGE = 31
 
 
 IN_WORDS = {
@@ -55,6 +56,7 @@ IN_WORDS = {
     Failure.BUSY: "another table is waiting to start",
     Failure.NOTHING_TO_DISCARD: "a DISCARD named no staged or pending table",
     Failure.NOT_RUNNING: "a RELEASE did not name the running table",
+    Failure.SLEW_RANGE: "a slew is faster than the spacecraft accepts",
 }
 
 

@@ -50,19 +50,18 @@ def encode(
         "source_id": address.source_id,
     }
     body = wire.COMMAND_HEADER.build(wire.FIXED_FIELDS | header)
-    return wire.frame(
-        1, address.apid, sequence_count, body + wire.APPLICATION_DATA[subtype].build(data)
-    )
+    layout = wire.data_layout(subtype, data.get("format_version"))
+    return wire.frame(1, address.apid, sequence_count, body + layout.build(data))
 
 
-def decode(raw: bytes) -> Packet:
+def decode(raw: bytes, knows_slews: bool = True) -> Packet:
     """Check a packet's frame and read it, or raise PacketError."""
     check_frame(raw)
     header = read_header(raw)
     for name, value in wire.FIXED_FIELDS.items():
         if header[name] != value:
             raise PacketError(Failure.BAD_HEADER, f"{name} is {header[name]}, expected {value}")
-    return Packet(header, read_data(raw, header["subtype"]))
+    return Packet(header, read_data(raw, header["subtype"], knows_slews))
 
 
 def is_report(raw: bytes) -> bool:
@@ -88,15 +87,16 @@ def read_header(raw: bytes) -> dict[str, int]:
     )
 
 
-def read_data(raw: bytes, subtype: int) -> dict[str, Any]:
+def read_data(raw: bytes, subtype: int, knows_slews: bool = True) -> dict[str, Any]:
     if subtype not in wire.APPLICATION_DATA:
         raise PacketError(Failure.UNKNOWN_SUBTYPE, f"subtype {subtype} is unknown")
     body = raw[HEADER_BYTES:-CRC_BYTES]
-    if subtype == Subtype.BEGIN and body and body[0] != wire.FORMAT_VERSION:
-        raise PacketError(Failure.UNKNOWN_VERSION, f"format version {body[0]} is unknown")
+    version = body[0] if subtype == Subtype.BEGIN and body else wire.FORMAT_VERSION
+    if version != wire.FORMAT_VERSION and not (knows_slews and version == wire.SLEWS_VERSION):
+        raise PacketError(Failure.UNKNOWN_VERSION, f"format version {version} is unknown")
     stream = io.BytesIO(body)
     try:
-        data = plain_fields(wire.APPLICATION_DATA[Subtype(subtype)].parse_stream(stream))
+        data = plain_fields(wire.data_layout(Subtype(subtype), version).parse_stream(stream))
         if stream.tell() == len(body):
             return data
     except ConstructError:

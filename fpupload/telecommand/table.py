@@ -1,76 +1,16 @@
 """A spacecraft's table of knots: into packets, and together again from them."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from fpupload.common.types import Ints
 from fpupload.telecommand import wire
 from fpupload.telecommand.failures import Failure, PacketError
+from fpupload.telecommand.header import TableHeader
 from fpupload.telecommand.packet import Address, decode, encode, is_report, split
-from fpupload.telecommand.wire import CUC_PER_SECOND, Subtype
-
-
-@dataclass(frozen=True)
-class TableHeader:
-    """What BEGIN says of a table. `start` is onboard time in 1/65536 s."""
-
-    spacecraft: int
-    table_id: int
-    start: int
-    spacing_s: int
-    knot_count: int
-    lasers: tuple[int, ...]
-    lock_sources: tuple[int, ...]
-
-    @classmethod
-    def from_fields(cls, data: Mapping[str, Any]) -> "TableHeader":
-        header = cls(
-            data["spacecraft"],
-            data["table_id"],
-            data["start_seconds"] * CUC_PER_SECOND + data["start_fraction"],
-            data["spacing_s"],
-            data["knot_count"],
-            tuple(channel["laser"] for channel in data["channels"]),
-            tuple(channel["lock_source"] for channel in data["channels"]),
-        )
-        if header.knot_count < 2 or header.spacing_s < 1:
-            raise PacketError(Failure.BAD_TABLE, "a table needs two knots, a second or more apart")
-        on_board = [
-            10 * header.spacecraft + other for other in (1, 2, 3) if other != header.spacecraft
-        ]
-        if (
-            list(header.lasers) not in (on_board, on_board[:1], on_board[1:])
-            or max(header.lock_sources) > 1
-        ):
-            raise PacketError(
-                Failure.BAD_TABLE,
-                f"the channels must be one or both of the lasers {on_board} in rising order, "
-                "each with lock source 0 or 1",
-            )
-        return header
-
-    def to_fields(self) -> dict[str, Any]:
-        channels = zip(self.lasers, self.lock_sources, strict=True)
-        return {
-            "format_version": wire.FORMAT_VERSION,
-            "spacecraft": self.spacecraft,
-            "table_id": self.table_id,
-            "start_seconds": self.start // CUC_PER_SECOND,
-            "start_fraction": self.start % CUC_PER_SECOND,
-            "spacing_s": self.spacing_s,
-            "knot_count": self.knot_count,
-            "channel_count": len(self.lasers),
-            "channels": [{"laser": laser, "lock_source": source} for laser, source in channels],
-        }
-
-    @property
-    def stop(self) -> int:
-        """The onboard time of the last knot."""
-        return self.start + (self.knot_count - 1) * self.spacing_s * CUC_PER_SECOND
+from fpupload.telecommand.wire import Subtype
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,14 +29,23 @@ class Table:
 
     @cached_property
     def coefficients(self) -> Ints:
-        """Each piece's Bernstein coefficients, of shape (6, channels, knot_count - 1)."""
+        """The Bernstein coefficients (6, channels, knot_count - 1) after each stored knot.
+
+        Those between the last knot of one leg and the first of the next belong to no piece.
+        """
         p0, d0, e0 = np.moveaxis(self.knots[:, :-1], 2, 0)
         p1, d1, e1 = np.moveaxis(self.knots[:, 1:], 2, 0)
         return np.stack([p0, p0 + d0, p0 + 2 * d0 + e0, p1 - 2 * d1 + e1, p1 - d1, p1])
 
+    def leg_coefficients(self, leg: int, pieces: range | None = None) -> Ints:
+        """The coefficients (6, channels, n) of a leg: in these pieces of the grid, or all."""
+        stored = self.header.legs[leg]
+        pieces = pieces or stored.pieces
+        return self.coefficients[:, :, pieces.start + stored.shift : pieces.stop + stored.shift]
+
 
 def table_crc(header: TableHeader, knots: Ints) -> int:
-    begin = wire.APPLICATION_DATA[Subtype.BEGIN].build(header.to_fields())
+    begin = wire.data_layout(Subtype.BEGIN, header.format_version).build(header.to_fields())
     return int(wire.crc32(begin + wire.knot_bytes(knots)))
 
 

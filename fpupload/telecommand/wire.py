@@ -28,6 +28,8 @@ from construct import (
 from fpupload.common.types import Ints
 
 FORMAT_VERSION = 1
+SLEWS_VERSION = 2
+"""That of a BEGIN with slews. A table with none is always sent in version 1."""
 SEQUENCE_COUNTS = 1 << 14
 TABLE_IDS = 1 << 16
 END_OF_TIME = 1 << 48
@@ -107,6 +109,7 @@ REPORT_ACCEPTANCE, REPORT_COMPLETION = 0b0001, 0b1000
 ACKNOWLEDGEMENT_FLAGS = REPORT_ACCEPTANCE | REPORT_COMPLETION
 
 CHANNEL = Struct("laser" / Int8ub, "lock_source" / Int8ub)
+SLEW = Struct("start_s" / Int32ub, "duration_s" / Int32ub)
 KNOT = Struct("p" / Int32sb, "d" / Int32sb, "e" / Int32sb)
 KNOT_BYTES: int = KNOT.sizeof()
 _WORD = np.dtype(">i4")
@@ -158,6 +161,19 @@ APPLICATION_DATA = {
     Subtype.RELEASE: Struct("table_id" / Int16ub, "table_crc" / Int32ub),
 }
 
+BEGIN_WITH_SLEWS = Struct(
+    *APPLICATION_DATA[Subtype.BEGIN].subcons,
+    "slew_count" / Int8ub,
+    "slews" / Array(this.slew_count, SLEW),
+)
+
+
+def data_layout(subtype: Subtype, format_version: int | None) -> Any:
+    """The layout of a telecommand's application data. Only BEGIN has a format version."""
+    has_slews = subtype == Subtype.BEGIN and format_version == SLEWS_VERSION
+    return BEGIN_WITH_SLEWS if has_slews else APPLICATION_DATA[subtype]
+
+
 SLOTS = ("staged", "pending", "running")
 GAP = BitStruct(
     "laser" / BitsInteger(8), "first_index" / BitsInteger(16), "count" / BitsInteger(16)
@@ -194,6 +210,7 @@ REPORT_DATA = {
 }
 ARRAYS = {
     "channels": (CHANNEL, "channel_count"),
+    "slews": (SLEW, "slew_count"),
     "knots": (KNOT, "count"),
     "gaps": (GAP, "gap_count"),
 }
@@ -204,16 +221,28 @@ HEADER_BYTES: int = PRIMARY_BYTES + COMMAND_HEADER.sizeof()
 REPORT_HEADER_BYTES: int = PRIMARY_BYTES + REPORT_HEADER.sizeof()
 _KNOTS_FIELD_BYTES = sum(field.sizeof() for field in APPLICATION_DATA[Subtype.KNOTS].subcons[:-1])
 _KNOTS_OVERHEAD_BYTES: int = HEADER_BYTES + _KNOTS_FIELD_BYTES + CRC_BYTES
-_MAX_COUNT = 255
+MAX_COUNT = 255
 LEAST_STATUS_BYTES = 64
 
 
 def knots_per_packet(max_bytes: int) -> int:
-    return min((max_bytes - _KNOTS_OVERHEAD_BYTES) // KNOT_BYTES, _MAX_COUNT)
+    return min((max_bytes - _KNOTS_OVERHEAD_BYTES) // KNOT_BYTES, MAX_COUNT)
+
+
+def begin_bytes(channels: int, slews: int) -> int:
+    """The length of a whole BEGIN packet with slews."""
+    fixed = sum(part.sizeof() for part in BEGIN_WITH_SLEWS.subcons if part.name not in ARRAYS)
+    arrays = channels * CHANNEL.sizeof() + slews * SLEW.sizeof()
+    return int(HEADER_BYTES + fixed + arrays + CRC_BYTES)
+
+
+def slews_per_begin(max_bytes: int) -> int:
+    """How many slews fit the BEGIN of a table with two channels."""
+    return min(max(max_bytes - begin_bytes(2, 0), 0) // int(SLEW.sizeof()), MAX_COUNT)
 
 
 def gaps_per_status(max_bytes: int) -> int:
-    return min(max(max_bytes - LEAST_STATUS_BYTES, 0) // int(GAP.sizeof()), _MAX_COUNT)
+    return min(max(max_bytes - LEAST_STATUS_BYTES, 0) // int(GAP.sizeof()), MAX_COUNT)
 
 
 def frame(packet_type: int, apid: int, sequence_count: int, body: bytes) -> bytes:

@@ -13,6 +13,7 @@ from fpupload.constellation.layout import LASERS
 from fpupload.constellation.scheme import Scheme, all_schemes
 from fpupload.onboard.clock import Clock
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT
+from fpupload.splines.fading import faded
 from fpupload.splines.piecewise import Piecewise, join, stack
 from fpupload.telecommand.table import Table
 
@@ -61,18 +62,40 @@ class Timeline:
                 since_s = times_s[in_charge] - self.clock.tai(table.header.start)
                 yield table, in_charge, (since_s + _TICK_SLACK_S) * self.ticks_per_s
 
+    def _times_s(self, table: Table, seconds: Floats) -> Floats:
+        """TAI, so many onboard seconds after a table's start."""
+        return seconds / (1 + self.clock.drift) + self.clock.tai(table.header.start)
+
     def knots_s(self, table: Table) -> Floats:
-        spacing_s = table.header.spacing_s / (1 + self.clock.drift)
-        return spacing_s * np.arange(table.header.knot_count) + self.clock.tai(table.header.start)
+        return self._times_s(
+            table, table.header.spacing_s * np.arange(table.header.piece_count + 1.0)
+        )
+
+    def slews_s(self, table: Table) -> list[tuple[float, float]]:
+        """When each of a table's timed slews starts and stops."""
+        seconds = np.array(
+            [(slew.start_s, slew.stop_s) for slew in table.header.slews], dtype=float
+        )
+        return [(start_s, stop_s) for start_s, stop_s in self._times_s(table, seconds).tolist()]
+
+    def splines(self, table: Table) -> list[Piecewise]:
+        """Each leg of a table, with one curve for each laser."""
+        knots_s = self.knots_s(table)
+        return [
+            Piecewise(
+                knots_s[pieces.start : pieces.stop + 1], table.leg_coefficients(leg) * self.unit_hz
+            )
+            for leg, (pieces, _) in enumerate(table.header.legs)
+        ]
 
     def curves(self, start_s: float, stop_s: float) -> Piecewise:
-        """The splines that the words follow, one curve for each laser."""
+        """The curves that the words follow, one curve for each laser."""
         parts = []
         for table, begin_s, end_s in self.spans_in_charge():
             begin_s, end_s = max(begin_s, start_s), min(end_s, stop_s)
             if begin_s < end_s:
-                spline = Piecewise(self.knots_s(table), table.coefficients * self.unit_hz)
-                parts.append(spline.held(begin_s, end_s))
+                whole = faded(self.splines(table), self.slews_s(table))
+                parts.append(whole.held(begin_s, end_s))
         return join(parts)
 
 
@@ -108,6 +131,19 @@ def offset_curves(
     timelines: Sequence[Timeline], scheme: Scheme, start_s: float, stop_s: float
 ) -> Piecewise:
     """The offsets O1 to O5 that the three spacecraft's tables give over a span."""
+    return _as_offsets(
+        [timeline.curves(start_s, stop_s) for timeline in timelines], timelines, scheme
+    )
+
+
+def offset_splines(timelines: Sequence[Timeline], scheme: Scheme) -> list[Piecewise]:
+    """O1 to O5 in each leg, for three single tables with the same slews."""
+    by_spacecraft = [timeline.splines(timeline.tables[0]) for timeline in timelines]
+    return [_as_offsets(leg, timelines, scheme) for leg in zip(*by_spacecraft, strict=True)]
+
+
+def _as_offsets(
+    by_spacecraft: Sequence[Piecewise], timelines: Sequence[Timeline], scheme: Scheme
+) -> Piecewise:
     lasers = [laser for timeline in timelines for laser in timeline.lasers]
-    curves = stack([timeline.curves(start_s, stop_s) for timeline in timelines])
-    return curves.select([lasers.index(laser) for laser in scheme.lasers])
+    return stack(by_spacecraft).select([lasers.index(laser) for laser in scheme.lasers])

@@ -13,9 +13,10 @@ from fpupload.common.times import format_time
 from fpupload.common.types import Bools
 from fpupload.onboard.clock import Clock
 from fpupload.telecommand.failures import IN_WORDS, Failure
+from fpupload.telecommand.header import TableHeader
 from fpupload.telecommand.packet import decode
 from fpupload.telecommand.status import Status, TableIdentity
-from fpupload.telecommand.table import MissingKnots, Table, TableHeader, table_crc
+from fpupload.telecommand.table import MissingKnots, Table, table_crc
 from fpupload.telecommand.wire import Event, Subtype
 from fpupload.uplink.commands import Upload
 from fpupload.uplink.telemetry import Telemetry

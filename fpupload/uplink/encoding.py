@@ -5,13 +5,16 @@ import numpy as np
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.times import format_time
-from fpupload.common.units import SPACECRAFT
+from fpupload.common.units import DAY_S, SPACECRAFT
+from fpupload.constellation.switching import longest_slew_s
 from fpupload.onboard.clock import Clock
 from fpupload.plans.knot_grid import check_knot_count
 from fpupload.plans.plan import Plan
 from fpupload.splines.bernstein import to_knots
+from fpupload.telecommand import wire
+from fpupload.telecommand.header import Slew, TableHeader
 from fpupload.telecommand.packet import Address
-from fpupload.telecommand.table import Table, TableHeader, table_packets
+from fpupload.telecommand.table import Table, table_packets
 from fpupload.telecommand.wire import END_OF_TIME, fits_i32
 from fpupload.verification.shape import check_continuity
 
@@ -20,23 +23,25 @@ _REFIT = "`fpupload import --refit` fits a quintic that can be packed"
 
 
 def plan_tables(plan: Plan) -> list[Table]:
-    config, scheme, offsets = plan.config, plan.scheme, plan.offsets
-    _, problems = check_continuity(offsets, scheme)
-    if problems:
-        raise RefusedError(f"{problems[0]}; {_REFIT}")
-    spacings_s = np.unique(np.diff(offsets.breaks_s))
-    if len(spacings_s) > 1 or np.any(offsets.breaks_s % 1) or spacings_s[0] >= 2**32:
+    config, scheme, knots_s = plan.config, plan.scheme, plan.knots_s
+    for spline in plan.splines:
+        if problems := check_continuity(spline, scheme)[1]:
+            raise RefusedError(f"{problems[0]}; {_REFIT}")
+    spacings_s = np.unique(np.diff(knots_s))
+    if len(spacings_s) > 1 or np.any(knots_s % 1) or spacings_s[0] >= 2**32:
         raise RefusedError(f"the knots are not evenly spaced on whole seconds; {_REFIT}")
-    check_knot_count(len(offsets.breaks_s), config)
-    knots = np.rint(to_knots(offsets.coefficients) / config.unit_hz).astype(np.int64)
+    check_slews_fit(plan)
+    knots_hz = np.concatenate([to_knots(spline.coefficients) for spline in plan.splines], axis=2)
+    check_knot_count(knots_hz.shape[2], config)
+    knots = np.rint(knots_hz / config.unit_hz).astype(np.int64)
     if not fits_i32(knots):
         raise RefusedError(f"an offset is beyond {config.nyquist_mhz:g} MHz, the range of a word")
     tables = []
     for number in SPACECRAFT:
-        start = Clock.configured(config, number).onboard(offsets.start_s)
+        start = Clock.configured(config, number).onboard(knots_s[0])
         if not 0 <= start < END_OF_TIME:
             raise InputError(
-                f"the start, {format_time(offsets.start_s)} TAI, is outside the 136 years of "
+                f"the start, {format_time(knots_s[0])} TAI, is outside the 136 years of "
                 f"onboard time from {config.time_epoch} (time_epoch)"
             )
         lasers = tuple(sorted(laser for laser in scheme.lasers if laser // 10 == number))
@@ -49,10 +54,43 @@ def plan_tables(plan: Plan) -> list[Table]:
             knots.shape[2],
             lasers,
             sources,
+            slews_of(plan),
         )
         channels = knots[:, [scheme.lasers.index(laser) for laser in lasers]]
         tables.append(Table(header, channels.transpose(1, 2, 0)))
     return tables
+
+
+def slews_of(plan: Plan) -> tuple[Slew, ...]:
+    """A plan's timed slews, as BEGIN gives them."""
+    start_s = plan.splines[0].start_s
+    return tuple(
+        Slew(int(switch.start_s - start_s), int(switch.stop_s - switch.start_s))
+        for switch in plan.switches
+        if switch.timed
+    )
+
+
+def check_slews_fit(plan: Plan) -> None:
+    """Refuse a plan with more timed slews than one BEGIN can hold, and say what would do."""
+    config, slews = plan.config, slews_of(plan)
+    room = wire.slews_per_begin(config.max_packet_bytes)
+    if len(slews) <= room:
+        return
+    remedies, facts = [], dict[str, float | None](max_packet_bytes=None, days=None)
+    if len(slews) <= wire.MAX_COUNT and not plan.previous_packets:
+        facts["max_packet_bytes"] = wire.begin_bytes(2, len(slews))
+        remedies.append(f"set max_packet_bytes to {facts['max_packet_bytes']}")
+    # The planner reserves the pieces that the longest possible slew would touch.
+    clear_until_s = slews[room].start_s - longest_slew_s(config) / 2
+    if (pieces := (clear_until_s - plan.switches[room].lead_s) // config.spacing) >= 1:
+        facts["days"] = pieces * config.spacing / DAY_S
+        remedies.append(f"give --days {facts['days']:.12g}")
+    raise RefusedError(
+        f"the load has {len(slews)} timed slews, and a BEGIN of {config.max_packet_bytes} bytes "
+        f"holds {room}; {' or '.join(remedies) or 'set a greater max_packet_bytes'}",
+        facts,
+    )
 
 
 def plan_packets(plan: Plan) -> list[list[bytes]]:

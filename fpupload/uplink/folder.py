@@ -1,13 +1,15 @@
 """The load folder: written whole, and held against its manifest when read."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from fpupload.common.errors import InputError, MultilineMessage, RefusedError
 from fpupload.common.records import to_json
-from fpupload.common.times import parse_time
+from fpupload.common.times import format_span
 from fpupload.common.types import Json, PathLike
 from fpupload.files import size_limits
 from fpupload.files.reading import read_bytes, sha256
@@ -15,7 +17,7 @@ from fpupload.files.writing import check_not_mounted, check_outputs, write_files
 from fpupload.orbits.doppler import Doppler
 from fpupload.plans.migration import current_document
 from fpupload.plans.plan import Plan
-from fpupload.plans.plan_file import PLAN_FILE, parse_plan, read_plan
+from fpupload.plans.plan_file import PLAN_FILE, parse_plan, read_plan, span_of_json
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.reports import REQUEST_ID_BYTES
 from fpupload.telecommand.table import read_tables
@@ -25,7 +27,7 @@ from fpupload.uplink.encoding import PACKET_FILES, plan_packets
 from fpupload.uplink.packing import MANIFEST_FILE, conditions_of
 from fpupload.verification.comparison import packet_differences
 from fpupload.verification.limit_margins import Conditions, Margins
-from fpupload.verification.outages import Outage
+from fpupload.verification.outages import Outage, science_lost_s, spans_of
 
 LOAD_FILES = (*PACKET_FILES, PLAN_FILE, MANIFEST_FILE)
 REPORT_FILE = "report.html"
@@ -163,8 +165,10 @@ def read_load(folder: Path) -> Load:
             for key in _keys_unlike_the_plan(manifest, plan)
         ]
     outages = _declared_outages(manifest or {}, folder / MANIFEST_FILE)
-    if not all(outage.lies_in(plan.switches) for outage in outages):
-        problems.append(f"{folder / MANIFEST_FILE}: declares an outage that is not within a switch")
+    if manifest:
+        problems += [
+            f"{folder / MANIFEST_FILE}: {flaw}" for flaw in _outage_flaws(outages, manifest, plan)
+        ]
     streams = tuple(contents[name] for name in PACKET_FILES)
     problems += packets_against_plan(folder, plan, streams)
     return Load(folder, plan, sha256(contents[PLAN_FILE]), streams, tuple(problems), outages)
@@ -173,10 +177,23 @@ def read_load(folder: Path) -> Load:
 def _declared_outages(manifest: Json, path: Path) -> tuple[Outage, ...]:
     outages = []
     for index, entry in enumerate(manifest.get("outages", [])):
-        where = f"{path}, outages[{index}]"
-        start_s, stop_s = (parse_time(entry[key], where) for key in ("start_tai", "stop_tai"))
-        outages.append(Outage(start_s, stop_s, tuple(entry["limits"])))
+        span_s = span_of_json(entry, f"{path}, outages[{index}]")
+        outages.append(Outage(*span_s, tuple(entry["limits"])))
     return tuple(sorted(outages, key=lambda outage: outage.start_s))
+
+
+def _outage_flaws(outages: Sequence[Outage], manifest: Json, plan: Plan) -> Iterator[str]:
+    """What a manifest says of its outages that its plan does not bear out."""
+    allowed_s = [switch.outage_span_s for switch in plan.switches]
+    if any(outage.start_s >= outage.stop_s or outage.beyond(allowed_s) for outage in outages):
+        yield "declares an outage that is not within a switch"
+    for switch in plan.switches:
+        start_s, stop_s = np.clip(switch.outage_span_s, plan.offsets.start_s, plan.offsets.stop_s)
+        if switch.timed and (start_s, stop_s) not in spans_of(outages):
+            yield f"does not declare the outage from {format_span(start_s, stop_s)}"
+    lost_s = science_lost_s(outages, plan.gaps)
+    if manifest["science_lost_s"] not in (None, lost_s):
+        yield f"its science_lost_s is not {lost_s:g}, the outages' time outside the gaps"
 
 
 def read_plan_or_load(path: Path) -> tuple[Plan, Load | None]:
@@ -195,6 +212,7 @@ def _keys_unlike_the_plan(manifest: Json, plan: Plan) -> list[str]:
         "span": to_json(plan.span),
         "inputs": to_json(plan.inputs),
         "switches": plan.switches_json,
+        "gaps": plan.gaps_json,
         "next_switch": to_json(plan.next_switch),
     }
     if manifest["orbit"]:  # manifests before version 3 do not have it

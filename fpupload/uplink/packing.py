@@ -8,8 +8,10 @@ import numpy as np
 from fpupload.common.config import Config, check_service
 from fpupload.common.errors import InputError, MultilineMessage, RefusedError
 from fpupload.common.records import INLINE, Span, to_json
+from fpupload.common.types import Json
 from fpupload.common.units import SPACECRAFT
 from fpupload.common.version import LOAD_VERSION, __version__
+from fpupload.constellation.budget import ErrorSources
 from fpupload.constellation.limits import Signs
 from fpupload.constellation.switching import spans_s
 from fpupload.files.documents import dump_json
@@ -25,22 +27,41 @@ from fpupload.telecommand.failures import PacketError
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.table import Table, read_tables
 from fpupload.telecommand.wire import CUC_PER_SECOND, SEQUENCE_COUNTS
-from fpupload.timelines.timeline import configured_timelines, decoded_scheme, offset_curves
-from fpupload.uplink.encoding import PACKET_FILES, plan_packets
+from fpupload.timelines.timeline import (
+    configured_timelines,
+    decoded_scheme,
+    offset_curves,
+    offset_splines,
+)
+from fpupload.uplink.encoding import PACKET_FILES, plan_packets, slews_of
 from fpupload.verification.certificate import Certificate, CertificateFacts, SwitchesAndOutages
 from fpupload.verification.endurance import MissedLoad, missed_load
 from fpupload.verification.limit_margins import Conditions
 from fpupload.verification.outages import Outage
-from fpupload.verification.shape import Shape, check_shape
+from fpupload.verification.shape import CONTINUITIES, Shape, check_shape
 
 MANIFEST_FILE = "manifest.json"
 
 
 def conditions_of(plan: Plan, doppler: Doppler | None = None) -> Conditions:
     """The conditions under which a plan is proven: on another orbit, or on its stored curves."""
-    doppler = doppler or plan.stored_doppler()
+    doppler, start_s = doppler or plan.stored_doppler(), plan.offsets.start_s
+    sources = ErrorSources(plan.config, plan.scheme, doppler.fit_error_hz, doppler.light_time_s)
+    switches = [  # longer arms make the outage of a timed slew longer
+        replace(switch, lead_s=max(switch.lead_s, sources.slew_lead_s(switch.stop_s - start_s)))
+        if switch.timed
+        else switch
+        for switch in plan.switches
+    ]
     return Conditions(
-        plan.config, plan.scheme, plan.pattern, doppler, plan.offsets.start_s, plan.switches
+        plan.config,
+        plan.scheme,
+        plan.pattern,
+        doppler,
+        start_s,
+        switches,
+        gaps=plan.gaps,
+        splines=plan.splines,
     )
 
 
@@ -88,11 +109,19 @@ class Manifest:
     proof: Proof = field(metadata=INLINE)
     orbit: OrbitAsRead | None
     next_switch: NextSwitch | None
+    gaps: list[Json] | None
 
 
-def shape_of(plan: Plan, offsets: Piecewise) -> tuple[Shape, list[str]]:
-    slews_s = spans_s(plan.switches)
-    return check_shape(offsets, plan.scheme, plan.config.unit_hz, plan.monotone_from, slews_s)
+def shape_of(plan: Plan, splines: Sequence[Piecewise]) -> tuple[Shape, list[str]]:
+    """The worst shape among a plan's splines, stored or decoded, and their flaws."""
+    slews_s = spans_s(switch for switch in plan.switches if not switch.timed)
+    found = [
+        check_shape(spline, plan.scheme, plan.config.unit_hz, plan.monotone_from, slews_s)
+        for spline in splines
+    ]
+    continuity = min((shape.continuity for shape, _ in found), key=CONTINUITIES.index)
+    overshoot_hz = max(shape.overshoot_hz for shape, _ in found)
+    return Shape(continuity, overshoot_hz), [flaw for _, flaws in found for flaw in flaws]
 
 
 def check_packets(
@@ -104,10 +133,17 @@ def check_packets(
     timelines = configured_timelines([[table] for table in tables], plan.config)
     if decoded_scheme(timelines) != plan.scheme:
         raise RefusedError(f"the packets do not decode to the locks of {plan.scheme.name}")
-    start_s, conditions = plan.offsets.start_s, replace(conditions_of(plan), declared=declared)
+    for table in tables:
+        if table.header.slews != slews_of(plan):
+            raise RefusedError(
+                f"the slews of spacecraft {table.header.spacecraft} are not those of the plan, and "
+                "all three spacecraft must slew together"
+            )
+    start_s, splines = plan.offsets.start_s, offset_splines(timelines, plan.scheme)
+    conditions = replace(conditions_of(plan), declared=declared, splines=splines)
     offsets = offset_curves(timelines, plan.scheme, start_s, plan.offsets.stop_s)
     certificate = Certificate.of(conditions, offsets)
-    shape, flaws = shape_of(plan, offsets)
+    shape, flaws = shape_of(plan, splines)
     deadlines = missed_load(conditions, old, tables, certificate.margins.outages) if old else None
     proof = Proof(certificate.facts(), shape, deadlines, certificate.switching())
     return CheckedPackets(tables, certificate, [*certificate.problems(), *flaws], proof)
@@ -134,6 +170,7 @@ def certified_load(plan: Plan) -> tuple[dict[str, bytes], Manifest]:
         checked.proof,
         plan.doppler.as_read,
         plan.next_switch,
+        plan.gaps_json,
     )
     document = {
         "format": "fpupload-manifest",
@@ -172,9 +209,11 @@ def _received(plan: Plan, number: int, stream: bytes, running: Table | None) -> 
             (table.header.start - running.header.start) / CUC_PER_SECOND / running.header.spacing_s
         )
         if not (
-            0 <= knot < running.header.knot_count
+            0 <= knot <= running.header.piece_count
             and running.header.spacing_s == table.header.spacing_s
-            and np.array_equal(running.knots[:, knot], table.knots[:, 0])
+            and np.array_equal(
+                running.knots[:, running.header.stored_knot(knot)], table.knots[:, 0]
+            )
         ):
             raise RefusedError(f"the hand-over on spacecraft {number} is not C2: the knots differ")
     return table

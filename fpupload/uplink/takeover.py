@@ -58,7 +58,9 @@ def take_over(
         timelines.append(load.timelines[index])
         table = timelines[-1].tables[0]
         columns = [scheme.lasers.index(laser) for laser in table.header.lasers]
-        knots_hz[:, columns] = table.knots[:, _knot_index(load, start_s)].T * config.unit_hz
+        knots_hz[:, columns] = (
+            table.knots[:, table.header.stored_knot(_knot_index(load, start_s))].T * config.unit_hz
+        )
     since_s = max(doppler.curves.start_s, *(load.plan.offsets.start_s for load in running))
     # A second past the hand-over, so that there is a span even where the new orbit starts at it.
     offsets = offset_curves(timelines, scheme, since_s, min(start_s + 1, doppler.curves.stop_s))
@@ -86,7 +88,7 @@ def _check_same_hardware(load: Load, config: Config) -> None:
 
 
 def _knot_index(load: Load, start_s: int) -> int:
-    knots_s = load.plan.offsets.breaks_s
+    knots_s = load.plan.knots_s
     if start_s not in knots_s[1:]:
         nearest = np.sort(knots_s[1:][np.argsort(np.abs(knots_s[1:] - start_s))[:2]])
         raise InputError(
@@ -94,10 +96,12 @@ def _knot_index(load: Load, start_s: int) -> int:
             f"{format_span(knots_s[0], knots_s[-1])}; take {' or '.join(map(format_time, nearest))}"
         )
     for switch in load.plan.switches:
-        if switch.start_s < start_s < switch.stop_s:
+        begin_s, end_s = switch.outage_span_s
+        if begin_s < start_s < end_s:
+            clear_s = [*knots_s[1:][knots_s[1:] <= begin_s][-1:], *knots_s[knots_s >= end_s][:1]]
             raise InputError(
                 f"--start {format_time(start_s)} is inside a slew of {load.folder}; take "
-                f"{format_time(switch.start_s)} or {format_time(switch.stop_s)}"
+                f"{' or '.join(map(format_time, clear_s))}"
             )
     return int(np.searchsorted(knots_s, start_s))
 

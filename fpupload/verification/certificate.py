@@ -10,7 +10,9 @@ limit's least margin at any instant, with no sampling. A limit passes if its mar
 its error budget.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +24,8 @@ from fpupload.constellation.switching import SwitchFacts, spans_s
 from fpupload.splines.bounds import minimum, peak
 from fpupload.splines.piecewise import Piecewise
 from fpupload.verification.limit_margins import Conditions, Margins
-from fpupload.verification.outages import OutageFacts
+from fpupload.verification.outages import OutageFacts, science_lost_s
+from fpupload.verification.slew_legs import leg_problems
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,16 @@ class CertificateFacts:
 class SwitchesAndOutages:
     switches: list[SwitchFacts]
     outages: list[OutageFacts]
+    science_lost_s: float
+    """The outages' time outside the gaps."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["SwitchesAndOutages"]) -> "SwitchesAndOutages":
+        return cls(
+            [switch for part in parts for switch in part.switches],
+            [outage for part in parts for outage in part.outages],
+            sum((part.science_lost_s for part in parts), 0.0),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +98,13 @@ class Certificate:
             since_s = np.minimum(self.margins.at_risk_from_s(), self.spare_times_s)
             in_order = failing[np.argsort(since_s[failing], kind="stable")]
             problems = [self._problem(int(index), since_s[index]) for index in in_order]
-        return problems + self.margins.undeclared
+        return problems + self._switch_problems
+
+    @cached_property
+    def _switch_problems(self) -> list[str]:
+        margins = self.margins
+        span_s = margins.beatnotes.start_s, margins.beatnotes.stop_s
+        return margins.undeclared + leg_problems(margins.conditions, *span_s)
 
     def _problem(self, index: int, since_s: float) -> str:
         margin_hz, time_s, interval = self._tightest(index)
@@ -127,6 +146,18 @@ class Certificate:
             },
         )
 
+    def _headline(self) -> ProvenMargin:
+        """The least margin of all; with timed slews that pass, the least outside their outages."""
+        margins, least = self.margins, int(self.least_hz.argmin())
+        timed_s = [switch.outage_span_s for switch in margins.conditions.switches if switch.timed]
+        inside = margins.curves.pieces_in(timed_s)
+        hidden = any(start_s < self.times_s[least] < stop_s for start_s, stop_s in timed_s)
+        if self.failing.size or not hidden or inside.all():
+            return self._proven(least)
+        coefficients = np.where(inside, NOT_IN_FORCE_HZ, margins.curves.coefficients)
+        least_hz, times_s = _least(Piecewise(margins.curves.breaks_s, coefficients))
+        return replace(self, least_hz=least_hz, times_s=times_s)._proven(int(least_hz.argmin()))
+
     def facts(self) -> CertificateFacts:
         """The certificate as results and manifests give it.
 
@@ -137,8 +168,8 @@ class Certificate:
         calm = ~rates.pieces_in(spans_s(self.margins.conditions.switches))
         accelerations = rates.derivative().zeroed(~calm)
         return CertificateFacts(
-            passed=not self.failing.size and not self.margins.undeclared,
-            least=self._proven(int(self.least_hz.argmin())),
+            passed=not self.failing.size and not self._switch_problems,
+            least=self._headline(),
             limits=[self._proven(index) for index in in_force],
             rms_rate_hz_per_s=float(f"{rates.rms(calm):.5g}"),
             rms_acceleration_hz_per_s2=float(f"{accelerations.rms(calm):.5g}"),
@@ -152,7 +183,9 @@ class Certificate:
             for switch in conditions.switches
             if switch.start_s < beatnotes.stop_s and switch.stop_s > beatnotes.start_s
         ]
-        return SwitchesAndOutages(switches, [outage.facts() for outage in self.margins.outages])
+        outages = self.margins.outages
+        lost_s = science_lost_s(outages, conditions.gaps)
+        return SwitchesAndOutages(switches, [outage.facts() for outage in outages], lost_s)
 
 
 def _least(curves: Piecewise) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fpupload.common.config import Config
+from fpupload.common.gaps import Gap
 from fpupload.common.times import format_span, format_time
 from fpupload.common.types import Floats
 from fpupload.constellation.budget import Budget, ErrorSources
@@ -14,12 +15,12 @@ from fpupload.constellation.layout import DOPPLER_COLUMNS, OFFSET_COLUMNS
 from fpupload.constellation.limit_rows import ROW_LIMITS, least_rows, margin_curves
 from fpupload.constellation.limits import Band, Pattern
 from fpupload.constellation.scheme import Scheme
-from fpupload.constellation.switching import Switch, pattern_at, spans_s
+from fpupload.constellation.switching import Switch, pattern_at
 from fpupload.orbits.doppler import Doppler
 from fpupload.splines.bounds import first_below
 from fpupload.splines.piecewise import Piecewise
 from fpupload.verification.beatnotes import beatnotes
-from fpupload.verification.outages import Outage, find_outages
+from fpupload.verification.outages import Outage, find_outages, spans_of, spans_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,10 @@ class Conditions:
     switches: Sequence[Switch] = ()
     declared: Sequence[Outage] | None = None
     """None for a plan whose outages are yet to be found."""
+    gaps: Sequence[Gap] | None = None
+    """The gaps that the outages must lie in; None if no schedule was given."""
+    splines: Sequence[Piecewise] = ()
+    """O1 to O5 in each leg, if the slews are timed."""
 
     def pattern_at(self, time_s: float) -> Pattern | None:
         return pattern_at(self.pattern, self.switches, time_s)
@@ -73,7 +78,7 @@ class Margins:
         sources = ErrorSources(
             conditions.config, scheme, doppler.fit_error_hz, doppler.light_time_s
         )
-        budget = Budget.along(sources, curves, spans_s(conditions.switches), conditions.since_s)
+        budget = Budget.along(sources, curves, conditions.switches, conditions.since_s)
         if outages is None:
             outages = find_outages(
                 signed, budget, band, scheme, conditions.pattern, conditions.switches
@@ -123,10 +128,16 @@ class Margins:
                 conditions.switches,
             )
             problems += [
-                f"limits are broken outside the declared outages: {', '.join(outage.limits)}, from "
-                f"{format_span(outage.start_s, outage.stop_s)}"
+                f"limits are broken outside the declared outages: {', '.join(outage.limits)}, "
+                f"{spans_text(overrun_s)}"
                 for outage in broken
-                if not outage.lies_in(conditions.declared)
+                if (overrun_s := outage.beyond(spans_of(conditions.declared)))
+            ]
+        if conditions.gaps is not None:
+            problems += [
+                f"an outage lies outside its gap {spans_text(overrun_s)}"
+                for outage in self.outages
+                if (overrun_s := outage.beyond(spans_of(conditions.gaps)))
             ]
         return problems
 
@@ -140,5 +151,5 @@ class Margins:
             f"here the outage, with its error budget, runs from "
             f"{format_span(outage.start_s, outage.stop_s)}, which is beyond the declared one"
             for outage in self.outages
-            if declared is not None and not outage.lies_in(declared)
+            if declared is not None and outage.beyond(spans_of(declared))
         ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fpupload.common.gaps import Gap, outside
 from fpupload.common.times import format_time, parse_time
 from fpupload.common.types import Floats
 from fpupload.constellation.budget import Budget
@@ -26,8 +27,8 @@ class OutageFacts:
     limits: tuple[str, ...]
 
     @property
-    def span_s(self) -> tuple[float, float]:
-        return parse_time(self.start_tai, "start_tai"), parse_time(self.stop_tai, "stop_tai")
+    def length_s(self) -> float:
+        return parse_time(self.stop_tai, "stop_tai") - parse_time(self.start_tai, "start_tai")
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,9 @@ class Outage:
     def facts(self) -> OutageFacts:
         return OutageFacts(format_time(self.start_s), format_time(self.stop_s), self.limits)
 
-    def lies_in(self, others: Iterable["Outage | Switch"]) -> bool:
-        return any(other.start_s <= self.start_s < self.stop_s <= other.stop_s for other in others)
+    def beyond(self, spans_s: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+        """The parts of it that lie in none of these spans."""
+        return outside(self.start_s, self.stop_s, [Gap(*span_s) for span_s in spans_s])
 
     def overlaps(self, other: "Outage") -> bool:
         return self.start_s < other.stop_s and other.start_s < self.stop_s
@@ -54,36 +56,61 @@ def find_outages(
     first: Pattern,
     switches: Sequence[Switch],
 ) -> list[Outage]:
-    """The outage of each switch.
+    """The outage of each switch, within the beatnotes' span.
 
-    From the last second at which the old pattern is safe to the first from which the new one is.
-
-    With no budget: while a limit is really broken.
+    That of a timed slew is known beforehand. Any other runs from the last second at which the old
+    pattern is safe to the first from which the new one is. With no budget, both kinds run for as
+    long as a limit is really broken.
     """
     outages, free = [], ~lock_limits(scheme)
     # A beatnote that changes its sign may go on to the other side's upper edge.
     limits = np.r_[ROW_LIMITS, np.arange(24)[UPPER]]
 
-    def first_at_risk_s(slew: Piecewise, pattern: Pattern, backwards: bool) -> Floats:
+    def first_at_risk_s(
+        slew: Piecewise, switch: Switch, pattern: Pattern, backwards: bool
+    ) -> Floats:
         rows = np.vstack([all_rows(pattern), pattern.rows[LOWER]])
         spare = slew.mapped(rows, -band.floors_hz[limits])
-        spare = budget.taken_from(spare, limits) if budget else spare
+        if budget and not switch.timed:
+            spare = budget.taken_from(spare, limits)
         levels_hz = np.where(free[limits], _CLEAR_HZ, -np.inf)
         return first_below(spare.backwards() if backwards else spare, levels_hz)
 
     before = [first, *(switch.pattern for switch in switches)]
     for old, switch in zip(before, switches, strict=False):
-        start_s, stop_s = (
-            max(switch.start_s, beatnotes.start_s),
-            min(switch.stop_s, beatnotes.stop_s),
-        )
+        start_s, stop_s = np.clip(
+            switch.outage_span_s, beatnotes.start_s, beatnotes.stop_s
+        ).tolist()
         if start_s >= stop_s:
             continue
         slew = beatnotes.between(start_s, stop_s)
-        risks_s = first_at_risk_s(slew, old, backwards=False)
-        begin_s = max(float(np.floor(risks_s.min())), start_s)
-        end_s = min(float(np.ceil(-first_at_risk_s(slew, switch.pattern, True).min())), stop_s)
-        if begin_s < end_s:
-            names = tuple(LIMIT_NAMES[index] for index in np.unique(limits[risks_s < end_s]))
-            outages.append(Outage(begin_s, end_s, names))
+        risks_s = first_at_risk_s(slew, switch, old, backwards=False)
+        if not (budget and switch.timed):
+            safe_from_s = -first_at_risk_s(slew, switch, switch.pattern, backwards=True).min()
+            start_s = max(float(np.floor(risks_s.min())), start_s)
+            stop_s = min(float(np.ceil(safe_from_s)), stop_s)
+        if start_s < stop_s:
+            names = tuple(LIMIT_NAMES[index] for index in np.unique(limits[risks_s < stop_s]))
+            outages.append(Outage(start_s, stop_s, names))
     return outages
+
+
+def spans_of(intervals: Iterable[Outage | Gap]) -> list[tuple[float, float]]:
+    return [(interval.start_s, interval.stop_s) for interval in intervals]
+
+
+def spans_text(spans_s: Iterable[tuple[float, float]]) -> str:
+    """Such as "for 60 s from 2037-02-13T06:18:00 TAI", for each span."""
+    return " and ".join(
+        f"for {stop_s - start_s:,.0f} s from {format_time(start_s)} TAI"
+        for start_s, stop_s in spans_s
+    )
+
+
+def science_lost_s(outages: Iterable[Outage], gaps: Iterable[Gap] | None) -> float:
+    """The outages' time outside the gaps."""
+    gaps_s = spans_of(gaps or ())
+    lengths_s = [
+        stop_s - start_s for outage in outages for start_s, stop_s in outage.beyond(gaps_s)
+    ]
+    return round(float(sum(lengths_s)), 3)

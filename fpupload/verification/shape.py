@@ -11,6 +11,7 @@ from fpupload.splines.bernstein import end_knots
 from fpupload.splines.bounds import TOLERANCE, minimum
 from fpupload.splines.piecewise import Piecewise
 
+CONTINUITIES = ("none", "C0", "C1", "C2")
 _JUMP_TOLERANCE_HZ = 5e-3
 """On p, d and e: well under the unit to which packets round them."""
 _ROUNDING_UNITS = 3
@@ -59,7 +60,7 @@ def check_continuity(offsets: Piecewise, scheme: Scheme) -> tuple[str, list[str]
         sizes_hz = np.abs(jumps) * shorter_s**order
         if sizes_hz.max(initial=0) > _JUMP_TOLERANCE_HZ:
             curve, knot = np.unravel_index(sizes_hz.argmax(), sizes_hz.shape)
-            return ("none", "C0", "C1")[order], [
+            return CONTINUITIES[order], [
                 f"the offsets are not C2: the {what} of O{scheme.lasers[curve]} jumps by "
                 f"{factor * jumps[curve, knot]:.3g} {unit} at "
                 f"{format_time(offsets.breaks_s[knot + 1])} TAI"

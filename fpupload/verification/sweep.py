@@ -23,6 +23,7 @@ from fpupload.verification.outages import Outage
 CHUNK = 21600
 """Samples worked on at a time: few enough to stay in the processor's cache."""
 _STEPS_PER_PIECE = 24
+_SAMPLES_PER_SLEW = 200
 _AGREEMENT_HZ = 0.01
 
 
@@ -149,6 +150,14 @@ class Sweep:
         return SweepFacts(self.step_s, self.steps, least, limits)
 
 
+def slew_samples_s(conditions: Conditions, start_s: float, stop_s: float) -> Iterator[Floats]:
+    """Further times in each timed slew within a span, as a long step could pass over it."""
+    for switch in conditions.switches:
+        begin_s, end_s = max(switch.start_s, start_s), min(switch.stop_s, stop_s)
+        if switch.timed and begin_s < end_s:
+            yield np.linspace(begin_s, end_s, _SAMPLES_PER_SLEW)
+
+
 def cross_check(
     conditions: Conditions,
     offsets: Piecewise,
@@ -164,14 +173,17 @@ def cross_check(
         for curves in (conditions.doppler.curves, offsets)
     )
     sweep, band, scheme = Sweep(grid.step_s), Band.of(conditions.config), conditions.scheme
+
+    def beatnotes_hz(times_s: Floats) -> Floats:
+        shifts_hz, offsets_hz = doppler(times_s).T, planned(times_s).T
+        return np.asarray(scheme.doppler_matrix @ shifts_hz + scheme.offset_matrix @ offsets_hz)
+
     for part, in_force in grid.parts(certificate.margins.outages, scheme):
         for times_s in part.chunks(offsets.stop_s):
-            nine = (
-                scheme.doppler_matrix @ doppler(times_s).T
-                + scheme.offset_matrix @ planned(times_s).T
-            )
-            sweep.add(times_s, nine, band, in_force)
+            sweep.add(times_s, beatnotes_hz(times_s), band, in_force)
             sweep.steps += len(times_s)
             progress(sweep.steps / grid.stop)
+    for times_s in slew_samples_s(conditions, offsets.start_s, offsets.stop_s):
+        sweep.add(times_s, beatnotes_hz(times_s), band, lock_limits(scheme))
     # A failed certificate has said it all; magnitudes and signed margins may then disagree.
     return sweep, [] if certificate.failing.size else sweep.problems(certificate.least_hz)

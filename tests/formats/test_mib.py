@@ -81,6 +81,9 @@ def arguments_of(raw):
         5: ("STATUS", ""),
         6: ("RELEASE", "HI"),
     }[raw[8]]
+    if (raw[8], data[:1]) == (1, b"\2"):
+        channels = "BB" * data[16]
+        name, layout = "BEGIN_SLEWS", f"xBHIHIHB{channels}B" + "II" * data[17 + len(channels)]
     return name, struct.unpack(f">{layout}", data)
 
 

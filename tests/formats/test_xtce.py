@@ -72,6 +72,7 @@ def commanded(root, name, values, count):
     ("case", "address", "config"),
     [
         ("n6-l31-extreme-words", Address(0x101, 200, 0), ""),
+        ("format-2-two-slews", Address(0x101, 200, 0), "max_slew_hz_per_s = 10000"),
         (
             "n5-l23-small-packets",
             Address(0x2AA, 129, 0xBEEF),
@@ -97,7 +98,7 @@ def test_commands_built_from_the_database_are_our_packets(tmp_path, case, addres
         assert (
             commanded(
                 root,
-                packet.subtype.name,
+                "BEGIN_SLEWS" if "slews" in packet.data else packet.subtype.name,
                 packet.header | packet.data,
                 packet.header["sequence_count"],
             )

@@ -171,3 +171,15 @@ def test_a_golden_case_comes_out_of_yamcs_with_the_same_bytes_but_for_the_counts
         for count, raw in enumerate(packets, 1)
     ]
     assert sorted(sent) == sorted(renumbered)
+
+
+def test_a_load_with_a_slew_is_sent_and_confirmed(slewing, tmp_path):
+    fpupload.export_stack(slewing, tmp_path / "stacks")
+    with (
+        served(slewing, "--telemetry", tmp_path / "t.tm") as (_, port),
+        mission_control(tmp_path / "yamcs", port, slewing) as yamcs,
+    ):
+        history = yamcs.send(tmp_path / "stacks")
+    assert [command.name for command in history].count("/fpupload/BEGIN_SLEWS") == 3
+    assert all(command.is_success() for command in history)
+    assert fpupload.confirm(slewing, tmp_path / "t.tm").problems == []

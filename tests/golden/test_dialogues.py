@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 import fpupload
-from dialogues import DIALOGUES
+from all_dialogues import ALL_DIALOGUES
 from fpupload.telecommand.failures import Failure
 from fpupload.telecommand.wire import Event
 from script import CODES, EVENTS
@@ -35,7 +35,7 @@ def resealed(text, line, old, new):
 
 def test_the_stored_dialogues_are_those_stated_from_the_document():
     stored = {path.parent.name: path.read_text() for path in GOLDEN.glob("*/dialogue.txt")}
-    assert stored == {name: str(write()) for name, write in DIALOGUES.items()}
+    assert stored == {name: str(write()) for name, write in ALL_DIALOGUES.items()}
 
 
 def test_they_reach_every_failure_code_and_event_and_both_ends_of_the_range():

@@ -3,15 +3,18 @@ import json
 import shutil
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import fpupload
 from support import (
     GOLDEN,
+    START_S,
     cli,
     contents,
     knots_of,
     reference_word,
+    seconds_of,
     table_commands,
     telecommand,
     with_knots,
@@ -28,21 +31,33 @@ def case(tmp_path):
 
 def test_the_golden_cases_match():
     result = fpupload.golden_check(GOLDEN)
-    assert (result.problems, result.notes, len(result.data["cases"])) == ([], [], 12)
+    assert (result.problems, result.notes, len(result.data["cases"])) == (
+        [],
+        [],
+        len(list(GOLDEN.iterdir())),
+    )
 
 
 @pytest.mark.parametrize("folder", CASES, ids=lambda path: path.name)
 def test_the_golden_files_are_what_another_encoder_and_exact_fractions_give(folder):
     plan = json.loads((folder / "plan.json").read_text())
     config, knots = plan["config"], {}
-    for name, hz in plan["offsets"]["curves_hz"].items():
+    legs, zero_s = [plan["offsets"], *plan.get("later_legs", [])], plan["offsets"]["breaks_s"][0]
+    slews = []
+    for switch in plan.get("switches", []):
+        start_s, stop_s = (
+            int(START_S + seconds_of(switch[key])) for key in ("start_tai", "stop_tai")
+        )
+        slews.append((start_s - int(zero_s), stop_s - start_s))
+    for name, hz in (curve for leg in legs for curve in leg["curves_hz"].items()):
         b = [Fraction(value) * 2**32 / 80_000_000 for value in hz]
         assert all(value.denominator == 1 for value in b)  # so no rounding is involved
         b = list(map(int, b))
         starts = [
             (b[i], b[i + 1] - b[i], b[i + 2] - 2 * b[i + 1] + b[i]) for i in range(0, len(b), 6)
         ]
-        knots[int(name[1:])] = [*starts, (b[-1], b[-1] - b[-2], b[-3] - 2 * b[-2] + b[-1])]
+        last = b[-1], b[-1] - b[-2], b[-3] - 2 * b[-2] + b[-1]
+        knots.setdefault(int(name[1:]), []).extend([*starts, last])
     for index in range(3):
         channels = {
             (x, int(x in SOURCES[config["scheme"]])): knots[x]
@@ -55,7 +70,13 @@ def test_the_golden_files_are_what_another_encoder_and_exact_fractions_give(fold
         )
         room = (config["max_packet_bytes"] - 19) // 12
         commands = table_commands(
-            channels, index + 1, config["first_table_id"], start, config["spacing"], room
+            channels,
+            index + 1,
+            config["first_table_id"],
+            start,
+            config["spacing"],
+            room,
+            slews=slews or None,
         )
         expected = [
             telecommand(
@@ -68,7 +89,10 @@ def test_the_golden_files_are_what_another_encoder_and_exact_fractions_give(fold
     assert len(rows) >= 60
     for laser, tick, word in rows:
         assert int(word) == reference_word(
-            knots[int(laser)], int(tick), config["spacing"] * config["update_rate_hz"]
+            knots[int(laser)],
+            int(tick),
+            config["spacing"] * config["update_rate_hz"],
+            np.multiply(slews, config["update_rate_hz"]).tolist(),
         )
 
 

@@ -76,14 +76,14 @@ FAULTS = [
     ("table.c", "b[0] + 2 * read_i32(left + 4)", "b[0] + (int32_t)(2 * read_i32(left + 4))"),
     ("table.c", "divide(tick, n, &k)", "divide((uint32_t)tick, n, &k)"),
     ("table.c", "* update_rate_hz >> 16", "/ 65536 * update_rate_hz"),
-    ("table.c", "piece >= last", "piece > last"),
+    ("table.c", "piece >= begin_pieces", "piece > begin_pieces"),
     ("table.c", "first + count > begin_knots", "(uint16_t)(first + count) > begin_knots"),
     ("table.c", "KNOT_BYTES * i, ONBOARD_KNOT_BYTES", "KNOT_BYTES * i, 4"),
     ("table.c", "b[i] < INT32_MIN || ", ""),
     ("table.c", "5 * widest", "4 * widest"),
     ("table.c", "is_there ? table", "is_there || zeros[0] == 0 ? table"),
     ("table.c", "table_word(running, channel, start", "table_word(running, 0, start"),
-    ("onboard.c", "ticks >= UINT32_C(1)", "(uint32_t)ticks >= UINT32_C(1)"),
+    ("begin.c", "ticks >= UINT32_C(1)", "(uint32_t)ticks >= UINT32_C(1)"),
     ("onboard.c", "begin_start(data) < self->now", "begin_start(data) <= self->now"),
     ("onboard.c", "begin_start(table->begin) < self->now", "begin_start(table->begin) == 0"),
     ("onboard.c", "run_out_before(self, start)", "run_out_before(self, start + 1)"),
@@ -91,6 +91,12 @@ FAULTS = [
     ("onboard.c", "room == self->pending || ", ""),
     ("onboard.c", "committed_crc != read_unsigned(data + 2, 4)", "committed_crc == 0"),
     ("onboard.c", "& 0x7FF) != hardware->apid", "& 0xFF) != (hardware->apid & 0xFF)"),
+    ("table.c", "15 * furthest", "14 * furthest"),
+    ("table.c", "piece <= slew->last_piece", "piece < slew->last_piece"),
+    ("table.c", "first = last_knot + 1", "first = last_knot"),
+    ("table.c", "tick - first_tick < m", "tick - first_tick + 1 < m"),
+    ("begin.c", "(rests >= spacing)", "(rests > spacing)"),
+    ("begin.c", "slew.start_s < free_from_s", "slew.start_s + 1 < free_from_s"),
     ("reports.c", "message_counts[type]++", "message_counts[0]++"),
     ("reports.c", "length >= 11 ?", "length >= 13 ?"),
     ("reports.c", "listed < room", "listed <= room"),
@@ -148,6 +154,9 @@ def some_table(random, now, earlier, rate):
     }
     start = now + random.choice([0, 1, random.randrange(50 * SECOND)])
     table = Table(random.randrange(4), channels, start, random.choice([1, 7, 20, 838, 86400]))
+    if count > 3 and random.random() < 0.4:
+        slew = random.randrange((count - 3) * table.spacing), random.randrange(table.spacing + 1)
+        table = replace(table, slews=(slew,))
     if earlier and earlier.start <= start and random.random() < 0.5:
         tick = (start - earlier.start) * rate // SECOND
         for knots, old in zip(channels.values(), earlier.channels.values(), strict=False):
@@ -165,6 +174,7 @@ def some_requests(random):
         max_knots=random.choice([5, 4096]),
         max_rate_hz_per_s=random.choice([1000, 10**9, 10**9]),
         max_step_hz=random.choice([0, 10, 10**9]),
+        **random.choice([{}, {"max_slew_hz_per_s": 10**4}, {"max_slew_hz_per_s": 10**9}]),
     )
     now, tables = T0, []
     yield f"time {now}"
@@ -200,7 +210,7 @@ def test_good_and_damaged_packets_give_the_same_reports_and_words_as_the_model(s
     compare()
     reports = [bytes.fromhex(line[3:]) for line in answers if line.startswith("tm ")]
     codes = {int.from_bytes(raw[23:25]) for raw in reports if raw[7:9] in (b"\1\2", b"\1\x08")}
-    assert codes == {*range(1, 8), *range(16, 31)}
+    assert codes == {*range(1, 8), *range(16, 32)}
     assert {raw[20] for raw in reports if raw[7] == 5} == {1, 2, 3, 4}
     assert len({line for line in answers if line.startswith("word ")}) > 300
 

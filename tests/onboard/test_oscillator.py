@@ -10,7 +10,8 @@ from fpupload.onboard.oscillator import piece_word, table_word
 from fpupload.simulator.kernel import BLOCK, SHARED_TICKS, StepRuns, block_extremes
 from fpupload.simulator.sampling import words_at_ticks
 from fpupload.simulator.step_runs import is_steep, piece_words
-from fpupload.telecommand.table import Table, TableHeader
+from fpupload.telecommand.header import TableHeader
+from fpupload.telecommand.table import Table
 from support import piece_coefficients, reference_word
 
 I32 = st.integers(-(2**31), 2**31 - 1)

@@ -105,7 +105,7 @@ def test_a_bad_command_is_rejected_with_its_code_and_the_table_runs_on(craft, co
 
 
 def test_every_failure_code_is_tested_and_documented():
-    assert {code for code, _ in REJECTIONS} | {Failure.BUSY} == set(Failure)
+    assert {code for code, _ in REJECTIONS} | {Failure.BUSY, Failure.SLEW_RANGE} == set(Failure)
     manual = (ROOT / "docs" / "interface.md").read_text()
     assert [code for code in Failure if f"| {code.value} | `{code.name}` |" not in manual] == []
 

@@ -14,7 +14,7 @@ from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
 from fpupload.simulator import flight, screening
 from fpupload.simulator.kernel import BLOCK
 from fpupload.simulator.step_runs import BeatnoteTerms
-from support import DAY, iso, knots_of, rehash, with_knots
+from support import DAY, iso, knots_of, manifest_of, rehash, span_s, with_knots
 
 
 @pytest.fixture
@@ -162,3 +162,8 @@ def test_a_damaged_cache_of_compiled_code_stops_nothing(load, tmp_path):
     (index,) = (tmp_path / "cache").rglob("*.nbi")
     index.write_bytes(b"")
     assert run_alone(load, 20, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "True"
+
+
+def test_so_it_is_around_a_timed_slew(slewing, both_ways):
+    start_s = span_s(manifest_of(slewing)["switches"][0])[0]
+    assert len(both_ways(slewing, step=1, start=iso(start_s - DAY), days=2).data["outages"]) == 1

@@ -7,9 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from spacepackets.ecss import PusTc
 
+import fpupload
 from fpupload.onboard.oscillator import table_word
+from fpupload.simulator.sampling import words_at_ticks
+from fpupload.telecommand.header import Slew, TableHeader
 from fpupload.telecommand.packet import Address, decode, encode, split
-from fpupload.telecommand.table import Table, TableHeader, read_tables, table_packets
+from fpupload.telecommand.table import Table, read_tables, table_packets
 from fpupload.telecommand.wire import Subtype, crc16, crc32
 from support import DAY, GOLDEN, START_S, packets_of, shared, table_commands, telecommand
 
@@ -115,3 +118,20 @@ def test_a_damaged_length_costs_one_packet_and_not_the_rest_of_the_file():
     ]
     packets[1] = packets[1][:4] + b"\x7f" + packets[1][5:]
     assert [raw for _, raw in split(b"".join(packets))] == packets
+
+
+def test_the_worked_example_of_format_2_is_reproduced_to_the_byte_and_to_the_word():
+    text = shared("WIRE-FORMAT-2.md").read_text().split("## Worked example")[1]
+    text = text.replace("\N{MINUS SIGN}", "-")
+    knots = np.array([re.findall(r"\((-?\d+), (-?\d+), (-?\d+)\)", text)], dtype=np.int64)
+    table = Table(
+        TableHeader(3, 1, START_S << 16, DAY, 7, (31,), (0,), (Slew(171000, 3000),)), knots
+    )
+    packets = table_packets(table, Address(0x103, 200, 0), 0, 256)
+    assert [packet.hex() for packet in packets] == re.findall(r"(?m)^    ([0-9a-f]+)$", text)
+    ticks, words = np.array(re.findall(r"\| (\d+) \| (-\d+) \|", text), dtype=int).T.tolist()
+    assert [table_word(table, 0, tick, 1) for tick in ticks] == words != []
+    assert words_at_ticks(table, 0, np.array(ticks), 1).tolist() == words
+    for rate, failure in ((6263, None), (6262, "SLEW_RANGE"), (0, "NO_BEGIN")):
+        craft = fpupload.Spacecraft(3, max_slew_hz_per_s=rate)
+        assert [craft.receive(packet) for packet in packets][-1][-1].failure == failure

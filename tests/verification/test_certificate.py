@@ -38,7 +38,7 @@ def still_plan(path, dip_hz, at=0.3):
     pattern = type(STILL.pattern).of(STILL.scheme.offset_matrix @ knots[0, :, 0])
     path.write_bytes(
         plan_bytes(
-            replace(STILL, offsets=offsets, doppler=doppler, pattern=pattern, origin="smooth")
+            replace(STILL, splines=(offsets,), doppler=doppler, pattern=pattern, origin="smooth")
         )
     )
     return path

@@ -1,5 +1,4 @@
 import base64
-import json
 import re
 
 import h5py
@@ -7,19 +6,22 @@ import numpy as np
 import pytest
 
 import fpupload
-from support import DAY, START, cli, edit_json, iso, rehash, sampled_margins, seconds_of
+from support import (
+    DAY,
+    START,
+    cli,
+    edit_json,
+    iso,
+    manifest_of,
+    rehash,
+    sampled_margins,
+    seconds_of,
+    span_s,
+)
 from synthetic import NARROW
 
 LOCKS = [f"B{n} {edge} edge" for n in (11, 12, 22, 23, 33) for edge in ("lower", "upper")]
 LOCKS += ["B12/B11 crossing", "B23/B22 crossing"]
-
-
-def manifest_of(load):
-    return json.loads((load / "manifest.json").read_text())
-
-
-def span_s(entry):
-    return seconds_of(entry["start_tai"]), seconds_of(entry["stop_tai"])
 
 
 def failures(load, *orbit):
@@ -132,7 +134,7 @@ def test_the_report_lists_the_outage_and_says_so_in_its_verdict(switching, tmp_p
     page, (outage,) = (tmp_path / "r.html").read_text(), manifest_of(switching)["outages"]
     assert f"<td>{outage['start_tai']}</td><td>{outage['stop_tai']}</td>" in page
     assert "outside 1 outage of" in page.split("<h2>")[0]
-    first_plot = base64.b64decode(re.search(r'base64,([^"]*)', page)[1]).decode()
+    first_plot = base64.b64decode(re.search(r'alt="Beatnotes"[^,]*,([^"]*)', page)[1]).decode()
     assert first_plot.count("fill: #6c757d") == 3
 
 

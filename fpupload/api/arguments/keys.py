@@ -37,6 +37,7 @@ class OnboardKeys(TypedDict, total=False):
     max_knots: int
     max_rate_hz_per_s: float
     max_step_hz: float
+    max_slew_hz_per_s: float
 
 
 class Keys(OrbitKeys, OnboardKeys, total=False):

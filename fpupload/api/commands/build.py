@@ -7,6 +7,7 @@ from typing import Unpack
 
 from fpupload.api.arguments.configuring import no_progress
 from fpupload.api.arguments.ensembles import Folders, ensemble_rows
+from fpupload.api.arguments.gap_schedule import Gaps
 from fpupload.api.arguments.keys import Keys
 from fpupload.api.classes.orbit import AnyOrbit
 from fpupload.api.classes.result import Result, result_of
@@ -102,6 +103,7 @@ def build(
     force: bool = False,
     still_on: Mapping[int, PathLike] | None = None,
     ensemble: Folders | None = None,
+    gaps: Gaps | None = None,
     progress: Progress = no_progress,
     **options: Unpack[Keys],
 ) -> Result:
@@ -109,8 +111,9 @@ def build(
 
     With `after=FOLDER`, `still_on` maps a spacecraft that missed that load to the one it runs.
     `ensemble` names folders of other orbits on which the signs should last too.
+    `gaps` is a table, or pairs of times, in which the outages must lie.
     """
-    request = BuildRequest.of(orbit, config, still_on, options, ensemble)
+    request = BuildRequest.of(orbit, config, still_on, options, ensemble, gaps)
     check_destination(Path(output), force, request.inputs)
     made, ensemble_facts = request.planned(progress)
     return written_load(made, ensemble_facts, output, force)
@@ -123,11 +126,12 @@ def plan(
     config: PathLike | None = None,
     still_on: Mapping[int, PathLike] | None = None,
     ensemble: Folders | None = None,
+    gaps: Gaps | None = None,
     progress: Progress = no_progress,
     **options: Unpack[Keys],
 ) -> Result:
     """The first half of `build`: write the plan alone."""
-    request = BuildRequest.of(orbit, config, still_on, options, ensemble)
+    request = BuildRequest.of(orbit, config, still_on, options, ensemble, gaps)
     check_output_files([output], request.inputs)
     made, ensemble_facts = request.planned(progress)
     certificate = Certificate.of(conditions_of(made), made.offsets)

@@ -43,7 +43,8 @@ class FplanFacts:
             "Samples",
             f"{held.size:,} of {held.group}, {held.dt_s:g} s apart from {held.t0_tai} TAI",
         )
-        yield row("Interpolation", f"at most {held.interpolation_error_hz:g} Hz off")
+        where = "" if held.resolves_slews else ", away from the slews"
+        yield row("Interpolation", f"at most {held.interpolation_error_hz:g} Hz off{where}")
         yield row("Written", self.output)
 
 

@@ -8,6 +8,7 @@ from typing import Unpack
 
 from fpupload.api.arguments.configuring import config_from, given_settings, no_progress
 from fpupload.api.arguments.ensembles import Folders, ensemble_rows, fill, member_files
+from fpupload.api.arguments.gap_schedule import Gaps, gap_file, gap_schedule
 from fpupload.api.arguments.keys import Keys
 from fpupload.api.classes.orbit import AnyOrbit, doppler_of, files_of, orbit_settings
 from fpupload.api.classes.result import Result, result_of
@@ -103,6 +104,7 @@ def margins(
     case_map: PathLike | None = None,
     trade_plot: PathLike | None = None,
     ensemble: Folders | None = None,
+    gaps: Gaps | None = None,
     config: PathLike | None = None,
     progress: Progress = no_progress,
     **options: Unpack[Keys],
@@ -114,20 +116,25 @@ def margins(
     pictures = [Path(path) for path in (case_map, trade_plot) if path is not None]
     if odd := next((path for path in pictures if path.suffix.lower() not in _PICTURES), None):
         raise InputError(f"{odd}: a picture's name must end in {', '.join(_PICTURES)}")
-    check_output_files(pictures, [*files_of(orbit), *member_files(ensemble or ()), config])
+    check_output_files(
+        pictures, [*files_of(orbit), *member_files(ensemble or ()), config, gap_file(gaps)]
+    )
     given = orbit_settings(orbit) | given_settings(config, options)
     if trade_plot and "switches" not in given:
         raise InputError("--trade needs --switches, the most switches to draw")
     settings = config_from(given, config)
     doppler = doppler_of(orbit, settings)
     survey, notes = Survey(doppler, settings, "switches" in given), list(doppler.notes)
+    if gaps is not None:
+        schedule = gap_schedule(gaps, settings, survey.start_s, survey.stop_s)
+        notes += [*schedule.notes, *survey.keep_to(schedule.gaps)]
     band, trade, lasting = survey.summary(), None, None
     if survey.with_switches:
         track = survey.windows.track
         trade = least_fmax_by_switches(track, settings, survey.codes, band.min_fmax_mhz, progress)
     if ensemble:
         stop_s = survey.stop_s if settings.days else math.inf
-        members = Ensemble(survey.curves, settings, survey.floors_hz, survey.codes, stop_s)
+        members = Ensemble(survey.curves, survey.rule, survey.floors_hz, survey.codes, stop_s)
         fill(members, ensemble, progress)
         lasting, more = members.facts(survey.choice_for(members))
         notes += more

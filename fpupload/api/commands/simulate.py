@@ -1,5 +1,6 @@
 """`simulate`: fly loads through the onboard models."""
 
+import math
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -40,6 +41,7 @@ from fpupload.verification.certificate import SwitchesAndOutages
 from fpupload.verification.endurance import LockLoss
 from fpupload.verification.sweep import SampleGrid
 
+_ROWS_PER_SLEW = 10
 _FLOWN = "every table ran, and all 24 limits hold at every step and between steps"
 
 
@@ -139,6 +141,13 @@ def simulate(
     notes += dopplers[0].notes if dopplers[0] else ()
     if (checked[0].start_s, checked[-1].stop_s) != (load_spans[0].start_s, load_spans[-1].stop_s):
         notes.append("the limits are checked over only a part of the loads' span")
+    timed = [s for span in checked for s in span.conditions.switches if s.timed]
+    shortest_s = min((switch.stop_s - switch.start_s for switch in timed), default=math.inf)
+    if csv and grid.step_s > shortest_s / _ROWS_PER_SLEW:
+        notes.append(
+            f"{csv}: its rows do not resolve a slew of {shortest_s:,.0f} s; to see that, give "
+            "--start, --days and a shorter --step"
+        )
     constellation = constellation_of(links, load_spans[0])
     if isinstance(constellation, Constellation):
         whole = grid.start_s % 1 == 0 and grid.step_s % 1 == 0
@@ -157,7 +166,7 @@ def simulate(
         problems += hand_over_problems(constellation, load_spans)
     else:
         never = f"the constellation never locks: {constellation.cause}"
-        flown = FlightVerdict(None, SwitchesAndOutages([], []), constellation, [never], [])
+        flown = FlightVerdict(None, SwitchesAndOutages.joined([]), constellation, [never], [])
         if csv:
             notes.append(f"{csv} is not written, as there are no beatnotes")
     if telemetry:

@@ -79,7 +79,7 @@ def validate(
     grid = SampleGrid.over(start_s, stop_s, step, stored.config.spacing)
     offsets = stored.offsets.between(start_s, stop_s)
     certificate = Certificate.of(conditions, offsets)
-    shape, flaws = shape_of(stored, stored.offsets)
+    shape, flaws = shape_of(stored, stored.splines)
     sweep, disagreements = cross_check(conditions, offsets, certificate, grid, progress)
     span = Span.of(start_s, stop_s)
     facts = ValidationFacts(

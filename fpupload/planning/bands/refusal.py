@@ -13,6 +13,7 @@ from fpupload.common.units import MHZ
 from fpupload.constellation.limits import Band
 from fpupload.constellation.scheme import all_schemes
 from fpupload.planning.bands.advice import collision, remedies, spare_hz, suggestions
+from fpupload.planning.bands.gap_advice import needed_gaps
 from fpupload.planning.goal import NEW_SIGNS, Goal
 from fpupload.planning.signs.feasibility import ALL_PATTERNS, Feasibility
 from fpupload.planning.signs.windows import Windows, switches_needed
@@ -48,7 +49,10 @@ def infeasible(goal: Goal, works: Callable[[Goal], bool]) -> RefusedError:
             f"The longest-lived fixed signs last until {format_time(round(lifetime[0]))} TAI."
         )
         options += _switch_option(goal, works)
-        if ending := _end_of_the_locks(goal):
+        if needed := needed_gaps(goal):
+            lines += needed.lines(config.switches)
+            facts |= to_json(needed)
+        elif ending := _end_of_the_locks(goal):
             lines.append(ending.text)
             facts |= to_json(ending)
     else:
@@ -57,7 +61,7 @@ def infeasible(goal: Goal, works: Callable[[Goal], bool]) -> RefusedError:
         lines.append(f"If the signs must change with no switch: {NEW_SIGNS}.")
     if options:
         lines += ["Any one of these options works:", *(f"  {option}" for option in options)]
-    else:
+    elif "needed_gaps" not in facts:
         lines.append(
             "No single change of --fmax, --fmin, --epsilon, --days or --switches is enough."
         )
@@ -68,8 +72,10 @@ def _switch_option(goal: Goal, works: Callable[[Goal], bool]) -> list[str]:
     """The option `--switches N` that gets as far as the locks can be held, if that builds."""
     frontiers = goal.windows.frontiers(goal.scheme, goal.opening)
     enough = int(switches_needed(frontiers, int(frontiers.max())).min())
-    more = replace(goal, config=replace(goal.config, switches=enough))
-    vars(more)["windows"] = goal.windows  # they do not depend on the number of switches
+    if frontiers.max() < np.searchsorted(goal.windows.track.times_s, goal.times_s[-1]):
+        return []
+    more = goal.with_switches(enough)
+
     return [f"--switches {enough}"] if enough > goal.config.switches and works(more) else []
 
 
@@ -89,12 +95,13 @@ class _EndOfLocks:
 
 def _end_of_the_locks(goal: Goal) -> _EndOfLocks | None:
     """Until when the locks can be held. None if a lock class lasts for the span."""
-    track = goal.windows.track
-    until_s = track.times_s[max(goal.windows.frontiers(goal.scheme, goal.opening).max(), 0)]
+    on_any_day = goal.windows.under(gaps=None)
+    track = on_any_day.track
+    until_s = track.times_s[max(on_any_day.frontiers(goal.scheme, goal.opening).max(), 0)]
     if until_s >= goal.times_s[-1]:
         return None
     bound = len(goal.opening) < len(ALL_PATTERNS)
-    windows = Windows.of(track, goal.floors_hz) if bound else goal.windows
+    windows = Windows.of(track, goal.floors_hz) if bound else on_any_day
     end = np.searchsorted(track.times_s, goal.times_s[-1])
     lasting = [
         name for name, scheme in all_schemes().items() if windows.frontiers(scheme).max() >= end

@@ -7,10 +7,12 @@ import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
+from fpupload.common.gaps import Gap
 from fpupload.common.records import INLINE
 from fpupload.common.times import format_time
 from fpupload.common.types import Floats, Ints, Progress
 from fpupload.common.units import DAY_S, MHZ
+from fpupload.constellation.budget import ErrorSources
 from fpupload.constellation.limits import Band, Pattern, Signs
 from fpupload.constellation.scheme import Scheme, all_schemes, scheme_named
 from fpupload.orbits.doppler import Doppler
@@ -26,6 +28,7 @@ from fpupload.planning.signs.windows import (
     classes_of,
     switches_needed,
 )
+from fpupload.planning.slew_timing import SwitchRule
 from fpupload.plans.knot_grid import first_knot_s, last_knot_s
 
 _MAP_POINTS = 29
@@ -95,13 +98,29 @@ class Survey:
             raise InputError(f"--days {config.days:g} does not fit the orbit: {doppler.span}")
         self.curves = doppler.curves.between(self.start_s, self.stop_s)
         self.search = Feasibility(self.curves)
+        sources = ErrorSources(config, self.scheme, doppler.fit_error_hz, doppler.light_time_s)
+        self.rule = SwitchRule.of(sources, self.stop_s - self.start_s, None)
+
+    def keep_to(self, gaps: tuple[Gap, ...]) -> list[str]:
+        """Count only the switches that can be put into these gaps. Returns warnings."""
+        self.rule, notes = replace(self.rule, gaps=gaps), []
+        if short := self.rule.too_short:
+            notes.append(
+                f"{len(short)} gaps are shorter than the longest possible outage, "
+                f"{self.rule.longest_outage_s:,.0f} s, and are not counted; `build` may use them"
+            )
+        if gaps[-1].stop_s < self.stop_s:
+            notes.append(
+                f"after the last gap, at {format_time(gaps[-1].stop_s)} TAI, any day is allowed"
+            )
+        return notes
 
     @cached_property
     def windows(self) -> Windows:
         stop_s = (
             self.stop_s if self.config.days else last_knot_s(self.start_s, self.stop_s, self.config)
         )
-        track = DopplerTrack.of(self.curves, self.start_s, stop_s, self.config.spacing)
+        track = DopplerTrack.of(self.curves, self.start_s, stop_s, self.rule)
         return Windows.of(track, self.floors_hz)
 
     def switches_by_class(self, scheme: Scheme) -> Ints:

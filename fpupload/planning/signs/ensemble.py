@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from fpupload.common.config import Config
 from fpupload.common.errors import InputError
 from fpupload.common.times import format_span, format_time
 from fpupload.common.types import Bools, Floats, Ints
@@ -20,6 +19,7 @@ from fpupload.planning.signs.windows import (
     classes_of,
     switches_needed,
 )
+from fpupload.planning.slew_timing import SwitchRule
 from fpupload.plans.knot_grid import last_knot_s
 from fpupload.splines.piecewise import Piecewise
 
@@ -69,18 +69,16 @@ class Ensemble:
     def __init__(
         self,
         main: Piecewise,
-        config: Config,
+        rule: SwitchRule,
         floors_hz: Floats,
         codes: Ints,
         stop_s: float = np.inf,
     ) -> None:
         """`main` is the main orbit from the start on. Members count until `stop_s` at most."""
-        self.config, self.floors_hz, self.codes, self.stop_s = config, floors_hz, codes, stop_s
-        self.scheme, self.start_s, self.main_stop_s = (
-            scheme_named(config.scheme),
-            main.start_s,
-            main.stop_s,
-        )
+        self.rule, self.config = rule, rule.config
+        self.floors_hz, self.codes, self.stop_s = floors_hz, codes, stop_s
+        self.scheme = scheme_named(rule.config.scheme)
+        self.start_s, self.main_stop_s = main.start_s, main.stop_s
         self.extent = Feasibility(main).extent
         self.members: list[_Member] = []
         self.notes: list[str] = []
@@ -99,9 +97,7 @@ class Ensemble:
         self.notes += [f"{name}: {note}" for note in doppler.notes]
         extent = Feasibility(curves.between(start_s, stop_s)).extent
         self.extent = self.extent.including(extent)
-        track = DopplerTrack.of(
-            curves, start_s, last_knot_s(start_s, stop_s, config), config.spacing
-        )
+        track = DopplerTrack.of(curves, start_s, last_knot_s(start_s, stop_s, config), self.rule)
         if config.switches:
             frontiers = Windows.of(track, self.floors_hz).frontiers(self.scheme)
             points, switches = frontiers[-1], switches_needed(frontiers, track.last)

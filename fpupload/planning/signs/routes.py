@@ -6,7 +6,7 @@ paper's Case 2, m1 <= 0 < m2, where only the non-locking beatnotes change their 
 
 `Windows.frontiers` gives the fewest switches. For that number, each leg has a layer of candidate
 windows. Going from layer to layer, only the best partial route into each window is kept (dynamic
-programming). Best means the shortest outages, and then the least rate or the most room.
+programming). Best means the least science lost, and then the least rate or the most room.
 """
 
 import math
@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fpupload.common.config import Config
+from fpupload.common.gaps import Gap
 from fpupload.common.types import Floats, Ints
 from fpupload.constellation.limits import Band, Pattern
 from fpupload.constellation.scheme import scheme_named
@@ -30,18 +31,38 @@ _SHARES = np.linspace(0, 1, 41)
 """Of a slew's time."""
 _EASED = _SHARES**3 * (10 - 15 * _SHARES + 6 * _SHARES**2)
 """Of its way, for a slew of one piece."""
+_TIMED_GRADE_S = 900
+"""The same for the outages of timed slews."""
+_GRADES_OF_A_NEW_GAP = 1000
+_SPARE_SWITCHES = 2
+"""How many more than the fewest are tried, as not every slew fits every slot."""
+_SMOOTHING_SHARE = 1.03
+"""Smoothing may make a slew this much longer than its estimate."""
 _WIDEST_SEARCH = 48
 """The most windows that are considered for one turn in one class; the longest are kept."""
 
 
 @dataclass(frozen=True)
+class LegEntry:
+    """The slot of the switch into a leg."""
+
+    last_knot: int
+    middle_s: float
+    gap: Gap | None = None
+    needs_gap_of_s: float | None = None
+    """Where no gap is scheduled: the length of one that would do, on any day of the overlap."""
+
+
+@dataclass(frozen=True)
 class Leg:
-    """A pattern's part of a route, in knots. Its switch starts at `begin`; the first has none."""
+    """The part of a route that has one pattern, in knots. Its switch's slot starts at `begin`."""
 
     pattern: Pattern
     begin: int
     feasible_from: int
     feasible_until: int
+    entry: LegEntry | None = None
+    """None for the first leg."""
 
 
 Route = Sequence[Leg]
@@ -73,6 +94,8 @@ class _PartialRoute:
     outage: int = 0
     roughness: float = 0.0
     room_hz: float = np.inf
+    slot: int | None = None
+    longest_outage_s: float = 0.0
 
     def until(self, point: int) -> tuple[float, float]:
         """The roughness and the least room, with this window flown up to a point."""
@@ -99,19 +122,20 @@ class Router:
         self.frontiers = windows.frontiers(self.scheme, opening)
         self._solved: dict[int, _Window | None] = {}
 
-    def routes(self, classes: Ints, goal: int, choose: str) -> list[Route]:
-        """The routes, best first.
-
-        To the point `goal` in any of these classes, with their fewest switches; best first.
-        """
+    def routes(self, classes: Ints, goal: int, choose: str, most: int) -> list[Route]:
+        """The routes to the point `goal` in these classes with the fewest switches, best first."""
         needed = switches_needed(self.frontiers, goal)
         fewest = int(needed[classes].min())
-        ends = [
-            (self._cost(way.outage, *way.until(goal), choose), way)
-            for lock_class in classes[needed[classes] == fewest].tolist()
-            for way in self._ways(lock_class, fewest, goal, choose)
-        ]
-        return [self._route(way, goal) for _, way in sorted(ends, key=lambda end: end[0])]
+        spare = _SPARE_SWITCHES if self.windows.track.rule.timed else 0
+        for switches in range(fewest, min(fewest + spare, most) + 1):
+            ends = [
+                (self._cost(way.outage, *way.until(goal), choose), way)
+                for lock_class in classes[needed[classes] <= switches].tolist()
+                for way in self._ways(lock_class, switches, goal, choose)
+            ]
+            if ends:
+                return [self._route(way, goal) for _, way in sorted(ends, key=lambda end: end[0])]
+        return []
 
     @staticmethod
     def _cost(outage: int, roughness: float, room_hz: float, choose: str) -> tuple[float, ...]:
@@ -139,11 +163,12 @@ class Router:
         in_class = classes_of(self.scheme)[windows.codes] == lock_class
         for leg in range(switches, -1, -1):
             if leg:
-                reachable = windows.firsts <= self.frontiers[leg - 1, lock_class]
+                reached = self.frontiers[:leg][-1, lock_class]
+                reachable = windows.firsts <= reached
             else:
                 reachable = (windows.firsts == 0) & np.isin(windows.codes, self.opening)
             found = np.flatnonzero(in_class & reachable & (windows.lasts >= needed))
-            needed = int(windows.firsts[found].min())
+            needed = int(windows.firsts[found].min(initial=goal))
             lengths = (windows.lasts - windows.firsts)[found]
             found = found[np.argsort(-lengths, kind="stable")[:_WIDEST_SEARCH]]
             layers.append([window for index in found.tolist() if (window := self._window(index))])
@@ -169,28 +194,56 @@ class Router:
         return self._solved[index]
 
     def _switched(self, way: _PartialRoute, new: _Window, goal: int) -> _PartialRoute | None:
-        """A partial route continued into a new window; None if the two do not overlap.
-
-        Of the points with the shortest slew, at that where the orbit may be wrong by most.
-        """
-        old = way.window
-        earliest = way.point + 1 if way.before else way.point  # a slew takes a piece at least
-        first = max(new.first, earliest)
-        last = min(old.last, new.last - 1, goal - 1)
-        if first > last:
-            return None
-        leaving, entering = (
-            slice(first - window.first, last + 1 - window.first) for window in (old, new)
+        """A partial route continued into a new window; None if no slot lies in their overlap."""
+        old, slots, rule = way.window, self.windows.track.slots, self.windows.track.rule
+        earliest = 0 if way.slot is None else max(way.point + 1, slots.lasts[way.slot])
+        usable = np.flatnonzero(
+            (slots.firsts >= max(new.first, earliest))
+            & (slots.firsts < min(new.last, goal))
+            & (slots.lasts <= min(old.last, new.last))
         )
-        changes_hz = new.beatnotes_hz[:, entering] - old.beatnotes_hz[:, leaving]
-        room_hz = np.minimum(old.room_hz[leaving], new.room_hz[entering])
+        if not usable.size:
+            return None
+        firsts, lasts = slots.firsts[usable], slots.lasts[usable]
+        from_hz = old.beatnotes_hz[:, firsts - old.first]
+        changes_hz = new.beatnotes_hz[:, firsts - new.first] - from_hz
+        rooms_hz = [w.room_hz[points - w.first] for w in (old, new) for points in (firsts, lasts)]
+        room_hz, longest_s = np.min(rooms_hz, axis=0), 0.0
+        if rule.timed:
+            outages_s = rule.outage_s(changes_hz[self.scheme.locking])
+            at, grade = self._timed_slot(usable, outages_s, room_hz)
+            longest_s = float(outages_s.max())
+        else:
+            at, pieces = self._whole_piece_slot(changes_hz, room_hz)
+            share = self._outage_share(old, new, from_hz[:, at], changes_hz[:, at])
+            grade = math.ceil(share * pieces * _OUTAGE_GRADES)
+        if at is None:
+            return None
+        point, slot = int(firsts[at]), int(usable[at])
+        return _PartialRoute(
+            new, point, way, way.outage + grade, *way.until(point), slot, longest_s
+        )
+
+    def _timed_slot(
+        self, usable: Ints, outages_s: Floats, room_hz: Floats
+    ) -> tuple[int | None, int]:
+        """Of the slots that fit, that where the orbit may be wrong by most; and its cost."""
+        slots = self.windows.track.slots
+        if not (fits := outages_s <= slots.lengths_s[usable]).any():
+            return None, 0
+        scheduled = fits & ~slots.lacks_gap[usable]
+        at = int(np.where(scheduled if scheduled.any() else fits, room_hz, -np.inf).argmax())
+        if not scheduled.any():
+            return at, _GRADES_OF_A_NEW_GAP
+        return at, 0 if self.windows.track.rule.gaps else math.ceil(outages_s[at] / _TIMED_GRADE_S)
+
+    def _whole_piece_slot(self, changes_hz: Floats, room_hz: Floats) -> tuple[int, int]:
+        """Of the slots with the shortest slew, that with the most room; and its pieces."""
         pieces = slew_pieces(changes_hz[self.scheme.locking], self.config)
         # A shorter slew is not worth a switch at the very edge of the two windows' overlap.
         roomy = room_hz >= room_hz.max() / 2
         at = int(np.where(pieces == pieces[roomy].min(), room_hz, -np.inf).argmax())
-        share = self._outage_share(old, new, old.beatnotes_hz[:, leaving][:, at], changes_hz[:, at])
-        grade = math.ceil(share * pieces[at] * _OUTAGE_GRADES)
-        return _PartialRoute(new, first + at, way, way.outage + grade, *way.until(first + at))
+        return at, int(pieces[at])
 
     def _outage_share(
         self, old: _Window, new: _Window, from_hz: Floats, change_hz: Floats
@@ -206,6 +259,17 @@ class Router:
         while way:
             window = way.window
             knot_numbers = knots[[way.point, window.first, min(window.last, goal)]].tolist()
-            legs.append(Leg(window.pattern, *knot_numbers))
+            begin, feasible_from, feasible_until = knot_numbers
+            legs.append(Leg(window.pattern, begin, feasible_from, feasible_until, self._entry(way)))
             way = way.before
         return legs[::-1]
+
+    def _entry(self, way: _PartialRoute) -> LegEntry | None:
+        track, slot = self.windows.track, way.slot
+        if slot is None:
+            return None
+        slots, needed_s = track.slots, None
+        if slots.lacks_gap[slot]:
+            needed_s = min(_SMOOTHING_SHARE * way.longest_outage_s, track.rule.longest_outage_s)
+        last_knot = int(track.knots[slots.lasts[slot]])
+        return LegEntry(last_knot, float(slots.middles_s[slot]), slots.gaps[slot], needed_s)

@@ -1,8 +1,9 @@
 """When each pattern is feasible, knot by knot, and how far switches within a lock class get."""
 
 import math
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from fpupload.planning.signs.feasibility import (
     support,
     survivors,
 )
+from fpupload.planning.slew_timing import Slots, SwitchRule
 from fpupload.splines.piecewise import Piecewise
 
 _MOST_POINTS = 4096
@@ -35,10 +37,14 @@ class DopplerTrack:
     doppler_hz: Floats
     reach_hz: Floats
     """(directions, points): how far the shifts go, with what they bulge by until the next point."""
+    rule: SwitchRule
 
     @classmethod
-    def of(cls, curves: Piecewise, start_s: float, stop_s: float, spacing_s: int) -> "DopplerTrack":
+    def of(
+        cls, curves: Piecewise, start_s: float, stop_s: float, rule: SwitchRule
+    ) -> "DopplerTrack":
         """The last point is at `stop_s`, even if that comes before its knot."""
+        spacing_s = rule.config.spacing
         last = max(math.ceil((stop_s - start_s) / spacing_s - 1e-9), 1)
         knots = np.r_[np.arange(0, last, math.ceil(last / _MOST_POINTS)), last]
         times_s = np.minimum(start_s + spacing_s * knots, stop_s)
@@ -49,7 +55,11 @@ class DopplerTrack:
             excess_hz = directions @ (between_hz - doppler_hz[:, :-1] - share * np.diff(doppler_hz))
             np.maximum(bulge_hz[:, 1:-1], excess_hz, out=bulge_hz[:, 1:-1])
         reach_hz = directions @ doppler_hz + np.maximum(bulge_hz[:, :-1], bulge_hz[:, 1:])
-        return cls(knots, times_s, doppler_hz, reach_hz)
+        return cls(knots, times_s, doppler_hz, reach_hz, rule)
+
+    @cached_property
+    def slots(self) -> Slots:
+        return self.rule.slots(self.times_s)
 
     @property
     def last(self) -> int:
@@ -91,6 +101,10 @@ class Windows:
         rows, firsts, lasts = feasible.runs()
         return cls(track, codes[rows], firsts, lasts)
 
+    def under(self, **changes: Any) -> "Windows":
+        """The same windows, with these fields of the rule for switches changed."""
+        return replace(self, track=replace(self.track, rule=replace(self.track.rule, **changes)))
+
     def lifetimes(self, codes: Ints) -> Ints:
         """The last point to which each of these patterns lasts from the start; -1 if to none."""
         lasts = np.full(len(ALL_PATTERNS), -1)
@@ -101,7 +115,7 @@ class Windows:
         """(n + 1, classes): the last point that each class reaches with 0 to n switches, or -1.
 
         It starts with one of the patterns `opening`. Within a class, always taking the pattern that
-        lasts longest needs fewest switches. Both patterns must be feasible at a switch.
+        lasts longest needs fewest switches. Both patterns must be feasible all through a slot.
         """
         classes, points = classes_of(scheme), self.track.last + 1
         reached = np.full(classes.max() + 1, -1)
@@ -109,9 +123,11 @@ class Windows:
         furthest = np.full((len(reached), points), -1, dtype=np.int32)
         np.maximum.at(furthest, (classes[self.codes], self.firsts), self.lasts)
         furthest = np.maximum.accumulate(furthest, axis=1)
-        rows = [reached]
+        rows, latest_firsts = [reached], self.track.slots.latest_firsts(points)
         while True:
-            further = np.where(rows[-1] < 0, -1, furthest[np.arange(len(reached)), rows[-1]])
+            switch_at = np.where(rows[-1] < 0, -1, latest_firsts[rows[-1]])
+            further = np.where(switch_at < 0, -1, furthest[np.arange(len(reached)), switch_at])
+            further = np.maximum(further, rows[-1])
             if np.array_equal(further, rows[-1]):
                 return np.array(rows)
             rows.append(further)

@@ -15,7 +15,7 @@ from fpupload.constellation.layout import BEATNOTES, LASERS, PAIRS, adjacent
 from fpupload.constellation.limit_rows import NOT_IN_FORCE_HZ
 from fpupload.constellation.limits import CROSSING, LIMIT_NAMES, LOWER, UPPER, Band
 from fpupload.constellation.scheme import Scheme
-from fpupload.constellation.switching import spans_s
+from fpupload.constellation.switching import Switch, spans_s
 from fpupload.splines.piecewise import Piecewise
 from fpupload.verification.limit_margins import Margins
 
@@ -32,6 +32,8 @@ COLOURS = (
 )
 FORBIDDEN = "#f6dcdc"
 _OUTAGE = "#6c757d"
+_GAP = "#d3ecd9"
+_EDGE = "#b03030"
 _POINTS = 1200
 
 
@@ -94,12 +96,34 @@ def beatnotes_figure(margins: Margins, band: Band) -> Figure:
             for edge, colour in zip(edges, COLOURS, strict=False):
                 axes.axhline(
                     edge / MHZ,
-                    color=colour if np.ptp(edges) else "#b03030",
+                    color=colour if np.ptp(edges) else _EDGE,
                     linewidth=0.7,
                     linestyle="--",
                 )
         axes.set_ylim(low - pad, high + pad)
         axes.set_title(f"Spacecraft {number}", loc="left", fontsize="medium")
+    return figure
+
+
+def slew_figure(margins: Margins, band: Band, switch: Switch) -> Figure:
+    """The nine beatnotes' magnitudes through one slew, with its outage and its gap."""
+    figure, (axes,) = _panels(margins, 1, 3.2, "beatnote magnitude (MHz)")
+    start_s, stop_s = switch.outage_span_s
+    for gap in margins.conditions.gaps or ():
+        if gap.start_s < switch.stop_s and switch.start_s < gap.stop_s:
+            axes.axvspan(*as_datetime64(np.array([gap.start_s, gap.stop_s])), color=_GAP, zorder=0)
+            start_s, stop_s = min(start_s, gap.start_s), max(stop_s, gap.stop_s)
+    around_s = (stop_s - start_s) / 8
+    curves = margins.beatnotes
+    shown_s = np.clip([start_s - around_s, stop_s + around_s], curves.start_s, curves.stop_s)
+    times_s = np.union1d(
+        np.linspace(shown_s[0], shown_s[1], _POINTS // 4),
+        np.linspace(switch.start_s, switch.stop_s, _POINTS // 8),
+    )
+    _draw(axes, times_s, np.abs(curves(times_s)) / MHZ, [f"B{name}" for name in BEATNOTES])
+    for edge_hz in (band.lower_hz.min(), band.upper_hz.max()):
+        axes.axhline(edge_hz / MHZ, color=_EDGE, linewidth=0.7, linestyle="--")
+    axes.set(xlim=as_datetime64(shown_s), ylim=(0, None))
     return figure
 
 

@@ -1,0 +1,78 @@
+"""`--gaps`: the schedule of gaps, from a file or from pairs of times."""
+
+import math
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from fpupload.api.arguments.arrays import tai_seconds
+from fpupload.api.arguments.keys import Moment
+from fpupload.common.config import Config
+from fpupload.common.errors import InputError
+from fpupload.common.gaps import Gap, merged
+from fpupload.common.times import format_span
+from fpupload.common.types import PathLike
+from fpupload.files.gap_table import read_gap_table
+from fpupload.files.reading import InputFile, decode_text, read_unpacked, sha256
+
+Gaps = PathLike | Sequence[Sequence[Moment]] | NDArray[Any]
+_ROUNDING_S = 1e-3
+
+
+@dataclass(frozen=True)
+class GapSchedule:
+    gaps: tuple[Gap, ...]
+    """In order, apart from each other, and on whole seconds."""
+    source: InputFile
+    notes: list[str]
+
+
+def gap_file(gaps: Gaps | None) -> Path | None:
+    """The file that the gaps come from, if they come from one."""
+    return Path(gaps) if isinstance(gaps, str | os.PathLike) else None
+
+
+def gap_schedule(gaps: Gaps, config: Config, start_s: float, stop_s: float) -> GapSchedule:
+    """The schedule for a plan that looks ahead from `start_s` to `stop_s`."""
+    if not config.max_slew_hz_per_s:
+        raise InputError(
+            "--gaps needs --slew-rate (max_slew_hz_per_s): without it a slew fills a whole piece, "
+            "and cannot be put into a gap"
+        )
+    if path := gap_file(gaps):
+        data, source = read_unpacked(path)
+        rows, notes = read_gap_table(decode_text(data, str(path)), str(path))
+    else:
+        rows, notes = _from_pairs(gaps), []
+        source = InputFile("gaps", sha256(repr([astuple(gap) for gap in rows]).encode()))
+    whole = [
+        Gap(math.ceil(gap.start_s - _ROUNDING_S), math.floor(gap.stop_s + _ROUNDING_S))
+        for gap in merged(rows)
+    ]
+    ahead = tuple(gap for gap in whole if max(gap.start_s, start_s) < min(gap.stop_s, stop_s))
+    if not ahead:
+        raise InputError(
+            f"{path or 'gaps'}: no gap lies between {format_span(start_s, stop_s)}, which is what "
+            f"is planned for; the gaps run from {format_span(whole[0].start_s, whole[-1].stop_s)}"
+        )
+    # A later gap shows that the schedule is known up to it.
+    later = tuple(gap for gap in whole if gap.start_s >= stop_s)
+    return GapSchedule((*ahead, *later[:1]), source, notes)
+
+
+def _from_pairs(pairs: Any) -> list[Gap]:
+    gaps = []
+    for index, pair in enumerate(pairs if isinstance(pairs, Iterable) else ()):
+        where = f"gaps[{index}]"
+        if (times_s := tai_seconds(pair, where)).shape != (2,):
+            raise InputError(f"{where}: give a pair of times, a start and a stop")
+        if times_s[1] < times_s[0]:
+            raise InputError(f"{where}: the stop is before the start")
+        gaps.append(Gap(*times_s.tolist()))
+    if not gaps:
+        raise InputError("gaps: give a file, or one or more pairs of times")
+    return gaps

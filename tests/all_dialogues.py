@@ -1,0 +1,13 @@
+"""Every golden dialogue, by its folder. Run as a program, it writes those that are new."""
+
+from dialogues import DIALOGUES
+from dialogues_of_slews import DIALOGUES_OF_SLEWS
+from support import GOLDEN
+
+ALL_DIALOGUES = DIALOGUES | DIALOGUES_OF_SLEWS
+
+if __name__ == "__main__":
+    for name, write in ALL_DIALOGUES.items():
+        if not (GOLDEN / name).exists():
+            (GOLDEN / name).mkdir()
+            (GOLDEN / name / "dialogue.txt").write_bytes(str(write()).encode())
