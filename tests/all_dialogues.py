@@ -1,10 +1,11 @@
 """Every golden dialogue, by its folder. Run as a program, it writes those that are new."""
 
 from dialogues import DIALOGUES
+from dialogues_of_edges import DIALOGUES_OF_EDGES
 from dialogues_of_slews import DIALOGUES_OF_SLEWS
 from support import GOLDEN
 
-ALL_DIALOGUES = DIALOGUES | DIALOGUES_OF_SLEWS
+ALL_DIALOGUES = DIALOGUES | DIALOGUES_OF_SLEWS | DIALOGUES_OF_EDGES
 
 if __name__ == "__main__":
     for name, write in ALL_DIALOGUES.items():

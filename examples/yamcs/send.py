@@ -6,13 +6,24 @@ import sys
 import time
 from pathlib import Path
 
-from yamcs.client import YamcsClient
+from yamcs.client import YamcsClient, YamcsError
 
-INSTANCE, BUCKET = "lisa", "stacks"
+INSTANCE, BUCKET, LINK = "lisa", "stacks", "spacecraft"
+
+
+class NotSentError(Exception):
+    pass
+
+
+def check_link(client):
+    """Yamcs runs a stack, and calls it a success, even while nothing can be sent."""
+    if (status := client.get_link(INSTANCE, LINK).get_info().status) != "OK":
+        raise NotSentError(f"the link to the spacecraft is down ({status}); is `serve` running?")
 
 
 def run_stack(client, path):
     """Yamcs reports success even after a failed command, so judge by `fpupload confirm`."""
+    check_link(client)
     storage = client.get_storage_client()
     if BUCKET not in [bucket.name for bucket in storage.list_buckets()]:
         storage.create_bucket(BUCKET)
@@ -28,11 +39,21 @@ def run_stack(client, path):
         time.sleep(0.1)
         activity = client.ctx.request("get", f"{activities}/{activity['id']}").json()
     if activity["status"] != "SUCCESSFUL":
-        raise RuntimeError(f"{path}: {activity.get('failureReason', activity['status'])}")
+        raise NotSentError(activity.get("failureReason", activity["status"]))
+    check_link(client)
+
+
+def main(names):
+    address = f"127.0.0.1:{os.environ.get('YAMCS_PORT', 8090)}"
+    for name in names:
+        try:
+            run_stack(YamcsClient(address), Path(name))
+        except YamcsError as error:
+            sys.exit(f"{name}: not sent: is Yamcs up at {address}? {str(error)[:200]}")
+        except (NotSentError, OSError) as error:
+            sys.exit(f"{name}: not sent, or not all of it: {error}")
+        print(f"{name}: sent")
 
 
 if __name__ == "__main__":
-    yamcs = YamcsClient(f"127.0.0.1:{os.environ.get('YAMCS_PORT', 8090)}")
-    for name in sys.argv[1:]:
-        run_stack(yamcs, Path(name))
-        print(f"{name}: sent")
+    main(sys.argv[1:])

@@ -56,10 +56,13 @@ def confirm(
     resend: Annotated[
         Path | None, Option(metavar="DIR", help="Write the packets that would complete the load.")
     ] = None,
+    since: Annotated[
+        str | None, Option(metavar="TIME", help="A status from before this time does not count.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Say whether a load is on board all three spacecraft."""
-    run("Reading", lambda _: fpupload.confirm(load, telemetry, resend=resend), as_json)
+    run("Reading", lambda _: fpupload.confirm(load, telemetry, resend=resend, since=since), as_json)
 
 
 def serve(
@@ -68,6 +71,10 @@ def serve(
         Argument(metavar="DIR", help="A load to rehearse; it sets the hardware and the start."),
     ] = None,
     config: HardwareConfig = None,
+    running: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Start with this load running, to rehearse a hand-over."),
+    ] = None,
     host: Annotated[str, Option(metavar="ADDRESS", help="Listen here.")] = "127.0.0.1",
     port: Annotated[
         int, Option(metavar="N", help="Listen on this port; 0 for any free one.")
@@ -101,6 +108,7 @@ def serve(
         return fpupload.serve(
             load,
             config=config,
+            running=running,
             host=host,
             port=port,
             start=start,

@@ -71,7 +71,14 @@ def stack(
     packets: Annotated[
         Path | None, Option(metavar="DIR", help="Send these, from `confirm` or `command`, instead.")
     ] = None,
+    wait: Annotated[
+        bool, Option(help="Wait for each command's reports before sending the next.")
+    ] = True,
     as_json: AsJson = False,
 ) -> None:
     """Write a Yamcs command stack for each spacecraft."""
-    run("Exporting", lambda _: fpupload.export_stack(load, output, packets=packets), as_json)
+    run(
+        "Exporting",
+        lambda _: fpupload.export_stack(load, output, packets=packets, wait=wait),
+        as_json,
+    )

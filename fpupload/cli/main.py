@@ -25,6 +25,7 @@ from fpupload.cli.options import (
     OutputFile,
     OutputFolder,
     PlanFile,
+    Reacquire,
     Step,
     StillOn,
     with_config_keys,
@@ -87,6 +88,7 @@ def build(
     output: OutputFolder,
     force: Force = False,
     still_on: StillOn = None,
+    reacquire: Reacquire = False,
     ensemble: EnsembleFolders = None,
     gaps: GapFile = None,
     as_json: AsJson = False,
@@ -101,6 +103,7 @@ def build(
             output,
             force=force,
             still_on=behind,
+            reacquire=reacquire,
             ensemble=ensemble,
             gaps=gaps,
             progress=bar,
@@ -117,6 +120,7 @@ def plan(
     *,
     output: OutputFile,
     still_on: StillOn = None,
+    reacquire: Reacquire = False,
     ensemble: EnsembleFolders = None,
     gaps: GapFile = None,
     as_json: AsJson = False,
@@ -127,7 +131,14 @@ def plan(
     run(
         "Planning",
         lambda bar: fpupload.plan(
-            orbit, output, still_on=behind, ensemble=ensemble, gaps=gaps, progress=bar, **options
+            orbit,
+            output,
+            still_on=behind,
+            reacquire=reacquire,
+            ensemble=ensemble,
+            gaps=gaps,
+            progress=bar,
+            **options,
         ),
         as_json,
     )

@@ -42,6 +42,10 @@ StillOn = Annotated[
         metavar="N=DIR", help="With --after: spacecraft N missed that load, and still runs DIR."
     ),
 ]
+Reacquire = Annotated[
+    bool,
+    Option("--reacquire", help="With --after: release its tables, and acquire the locks anew."),
+]
 GapFile = Annotated[
     Path | None,
     Option("--gaps", metavar="FILE", help="A table of scheduled gaps, to put the switches into."),

@@ -1,11 +1,11 @@
-"""Typer's commands, with no Python types in `--help` and no control characters in errors."""
+"""Typer's commands, with an example in `--help` and no control characters in errors."""
 
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import Any
 
 import typer
-from typer.core import TyperArgument, TyperCommand, TyperGroup
+from typer.core import TyperArgument, TyperCommand, TyperGroup, TyperOption
 
 from fpupload.cli.options import Command
 from fpupload.common.errors import printable
@@ -14,20 +14,25 @@ ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments")
 """The command line, for a message that suggests a changed one."""
 
 
-def _without_types(parameters: list[Any]) -> list[Any]:
-    """The parameters, with their Python types hidden from `--help`.
-
-    Typer has no setting for this. A flag takes no value, and an argument's name says enough.
-    """
+def _with_bare_flags(parameters: list[Any]) -> list[Any]:
+    """The parameters. A flag takes no value, so `--help` is to show no type for it."""
     for parameter in parameters:
-        if isinstance(parameter, TyperArgument) or parameter.is_flag:
-            vars(parameter)["display_type_rich"] = lambda ctx: None
+        if isinstance(parameter, TyperOption) and parameter.is_flag:
+            parameter.metavar = ""
     return parameters
 
 
 class _Command(TyperCommand):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        """Explain the arguments in the command's own text, where Typer adds no Python types."""
+        super().__init__(*arguments, **options)
+        for parameter in self.params:
+            if isinstance(parameter, TyperArgument) and parameter.help:
+                self.help = f"{self.help}\n\n{parameter.metavar}: {parameter.help}"
+                parameter.hidden = True
+
     def get_params(self, ctx: Any) -> list[Any]:
-        return _without_types(super().get_params(ctx))
+        return _with_bare_flags(super().get_params(ctx))
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         try:
@@ -39,13 +44,13 @@ class _Command(TyperCommand):
 
 
 class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if ctx.parent is None:
             ARGUMENTS.set(tuple(args))
         return super().parse_args(ctx, args)
-
-    def get_params(self, ctx: Any) -> list[Any]:
-        return _without_types(super().get_params(ctx))
 
 
 class Commands(typer.Typer):

@@ -97,6 +97,9 @@ class Config:
     switches: int = key(
         0, "Most sign switches over the orbit ahead", "", whole(0, 1000), option="--switches"
     )
+    acquisition_s: int = key(
+        3600, "With --reacquire, the time to acquire the locks", "seconds", whole(1, 10**8)
+    )
     # Orbit and error budget
     wavelength: float = key(
         1064.0, "Laser wavelength", "nm", number(100, 20_000), option="--wavelength"

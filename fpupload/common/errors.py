@@ -27,6 +27,10 @@ def printable(text: str) -> str:
 class FpuploadError(Exception):
     """Base class of every error that fpupload raises on purpose."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Unpickle without `__init__`, whose arguments a subclass may have changed."""
+        return BaseException.__new__, (type(self), *self.args), vars(self)
+
 
 class InputError(FpuploadError):
     """A file or an option cannot be used. The command line exits with 2."""

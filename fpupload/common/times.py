@@ -7,12 +7,14 @@ time code. Plans start on whole seconds, so no time tag depends on rounding.
 import re
 from datetime import date, datetime, timedelta
 from functools import lru_cache
+from typing import Any
 
 import erfa
 import numpy as np
 from numpy.typing import NDArray
 
 from fpupload.common.errors import InputError
+from fpupload.common.quantities import is_astropy_time
 from fpupload.common.types import Floats
 from fpupload.common.units import DAY_S
 
@@ -61,11 +63,18 @@ def parse_calendar(text: str, scale: str) -> tuple[int, float]:
         raise ValueError(f"{text!r} is not a date of the calendar") from None
     if hour > 23 or minute > 59 or second >= seconds_in_minute:
         raise ValueError(f"{text!r} is not a time of the day in {scale}")
+    if second >= 60 and not _ends_with_leap_second(day):
+        raise ValueError(f"{text!r} is not a time of the day in UTC: that day has no leap second")
     if not 0 <= day * DAY_S < LAST_S:
         raise ValueError(f"{text!r} is outside the years 1958 to 2199")
     if scale == "UTC" and day < UTC_FROM_DAY:
         raise ValueError(f"{text!r} is before 1960, when there was no UTC; give it in TAI")
     return day, hour * 3600 + minute * 60 + second
+
+
+def _ends_with_leap_second(day: int) -> bool:
+    at_end_s, next_day_s = _tai_minus_utc(np.array([day, day + 1.0]), np.array([DAY_S, 0.0]))
+    return bool(next_day_s - at_end_s > 1e-3)
 
 
 def parse_labelled(text: str, default_scale: str) -> tuple[int, float, str]:
@@ -116,7 +125,18 @@ def _tdb_minus_tt(days: Floats) -> Floats:
     return np.asarray(np.interp(days, grid, erfa.dtdb(EPOCH_JD, grid, 0.0, 0.0, 0.0, 0.0)))
 
 
+def without_astropy(time: Any) -> Any:
+    """An astropy `Time` as `datetime64` in TAI. Anything else is left as it is."""
+    if not is_astropy_time(time):
+        return time
+    if time.masked or time.scale == "local":
+        raise InputError("an astropy Time is masked, or in no time scale")
+    tai = time.tai
+    return as_datetime64(np.asarray((tai.jd1 - EPOCH_JD) * DAY_S + tai.jd2 * DAY_S))[()]
+
+
 def time_text(time: str | np.datetime64 | date) -> str:
+    time = without_astropy(time)
     if isinstance(time, np.datetime64):
         exact_s = time == time.astype("datetime64[s]")
         return str(np.datetime_as_string(time, unit="s" if exact_s else "us"))
@@ -157,3 +177,16 @@ def as_datetime64(times_s: Floats, unit: str = "us") -> NDArray[np.datetime64]:
     per_second = np.timedelta64(1, "s") // np.array(1, f"timedelta64[{unit}]")
     since = np.rint(times_s * per_second).astype(f"timedelta64[{unit}]")
     return np.asarray(np.datetime64(EPOCH, "s") + since)
+
+
+def moment(time_s: float) -> np.datetime64:
+    return np.datetime64(as_datetime64(np.array([time_s]))[0])
+
+
+def length_text(seconds: float) -> str:
+    """A length of time in the unit that suits it."""
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    if seconds < 2 * 3600:
+        return f"{seconds / 60:.0f} minutes"
+    return f"{seconds / 3600:.1f} hours" if seconds < 10 * DAY_S else f"{seconds / DAY_S:.1f} days"

@@ -1,5 +1,6 @@
 """The 24 limits. For a pattern each is linear: margin = rows @ beatnotes - floors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -51,6 +52,13 @@ class Band:
     @property
     def floors_hz(self) -> Floats:
         return np.concatenate([self.lower_hz, -self.upper_hz, np.full(6, self.epsilon_hz)])
+
+
+def limit_values(beatnotes_hz: Sequence[Floats] | Floats) -> Floats:
+    """What each limit holds against its floor (24, n), for beatnotes (9, n) of any signs."""
+    sizes_hz = np.abs(beatnotes_hz)
+    distances_hz = np.abs(sizes_hz[PAIR_ISI] - sizes_hz[PAIR_RFI])
+    return np.vstack([sizes_hz, -sizes_hz, distances_hz])
 
 
 @dataclass(frozen=True)

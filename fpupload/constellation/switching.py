@@ -11,6 +11,7 @@ from fpupload.common.types import Bools, Floats, Ints
 from fpupload.constellation.layout import BEATNOTES, PAIR_ISI
 from fpupload.constellation.limits import (
     CROSSING,
+    INVOLVED,
     LIMIT_NAMES,
     LOWER,
     UPPER,
@@ -83,6 +84,19 @@ def lock_limits(scheme: Scheme) -> Bools:
     """A mask (24,) of the limits that hold a lock, and so must hold in an outage too."""
     holding = [limit for laser in scheme.lasers for limit in limits_of_lock(scheme, laser)]
     return np.isin(np.arange(len(LIMIT_NAMES)), holding)
+
+
+def orbit_dependent_locks(scheme: Scheme) -> Bools:
+    """A mask (24,) of the locks' limits that bear on Doppler shifts and other spacecraft.
+
+    These are the crossing limits of a spacecraft whose two lasers both lock to distant light.
+    """
+    return np.asarray(lock_limits(scheme) & INVOLVED[:, scheme.non_locking].any(axis=1))
+
+
+def same_lock_class(scheme: Scheme, first: Pattern, second: Pattern) -> bool:
+    signs, orders = np.array([first.signs, second.signs]), np.array([first.orders, second.orders])
+    return len(set(lock_classes(scheme, signs, orders))) == 1
 
 
 def lock_classes(scheme: Scheme, signs: Floats, orders: Floats) -> Ints:

@@ -14,7 +14,9 @@ from fpupload.files import size_limits
 
 
 def is_hdf5(data: bytes) -> bool:
-    return data.startswith(b"\x89HDF\r\n\x1a\n")
+    """Whether the signature is at the start, or after a user block of 512 bytes times 2^n."""
+    places = [0, *(512 << n for n in range((len(data) >> 9).bit_length()))]
+    return any(data.startswith(b"\x89HDF\r\n\x1a\n", place) for place in places)
 
 
 @contextmanager

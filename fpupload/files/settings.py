@@ -11,6 +11,7 @@ import numpy as np
 
 from fpupload.common.config import KEYS
 from fpupload.common.errors import InputError
+from fpupload.common.quantities import carries_unit, in_unit, is_astropy_time
 from fpupload.common.times import parse_time, parse_whole_time, time_text
 from fpupload.common.types import Json
 from fpupload.common.units import MHZ
@@ -34,7 +35,10 @@ def read_config_file(path: Path) -> Json:
 
 def tidy_settings(settings: Mapping[str, Any], name: str) -> Json:
     """Bring keys and values to the schema's spelling, and check them against it."""
-    tidy = {str(key).strip().lower(): _plain(value) for key, value in settings.items()}
+    tidy = {
+        str(key).strip().lower(): _plain(value, str(key).strip().lower(), name)
+        for key, value in settings.items()
+    }
     if len(tidy) < len(settings):
         raise InputError(f"{name}: a key is given twice, in different letter case")
     for key in ("method", "choose"):
@@ -69,15 +73,19 @@ def tidy_settings(settings: Mapping[str, Any], name: str) -> Json:
     return tidy
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, date | np.datetime64):
+def _plain(value: Any, key: str, name: str) -> Any:
+    """The value of a key as JSON would hold it, in that key's unit."""
+    if isinstance(value, date | np.datetime64) or is_astropy_time(value):
         return time_text(value)
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {inner: _plain(item, str(inner), name) for inner, item in value.items()}
     if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
+        return [_plain(item, key, name) for item in value]
+    if carries_unit(value):
+        number = in_unit(value, KEYS[key].unit if key in KEYS else "", f"{name}, {key}")
+        return int(number) if isinstance(number, float) and number.is_integer() else number
     return value.tolist() if hasattr(value, "tolist") else value
 
 

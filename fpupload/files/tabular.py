@@ -28,7 +28,8 @@ def words(heading: str) -> list[str]:
     `D1 [MHz]`, `d1_mhz` and `D_1 (MHz)` all give `["d1", "mhz"]`.
     """
     joined = re.sub(r"\b([a-z])_(\d)", r"\1\2", heading.lower())
-    return re.findall(r"[a-z0-9]+", joined)
+    parted = re.sub(r"\b(m?jd)(?=[a-z])", r"\1 ", joined)  # as in Horizons' JDTDB
+    return re.findall(r"[a-z0-9]+", parted)
 
 
 def unit_of(heading: str, units: dict[str, float] | dict[str, int]) -> float | None:

@@ -43,6 +43,12 @@ _PLAIN_WORD = re.compile(
 """Words that say nothing of a time's scale, unit or zero."""
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
 _SPREADSHEET_DATE = re.compile(r"(\d{4})/(\d\d?)/(\d\d?)|(\d\d?)\.(\d\d?)\.(\d{4})")
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*"
+_NAMED_MONTH_DATES = (
+    re.compile(rf"(?P<day>\d\d?)[ -]{_MONTH}[ -](?P<year>\d{{4}})", re.I),  # STK and GMAT
+    re.compile(rf"(?:A\.D\. )?(?P<year>\d{{4}})[ -]{_MONTH}[ -](?P<day>\d\d?)", re.I),  # Horizons
+)
 _AGREEMENT_S = 1.0
 
 
@@ -253,11 +259,15 @@ def _calendar_times(sheet: Sheet, column: int, scale: str | None) -> tuple[Float
 def _iso(cell: str) -> str:
     """The cell with its date in ISO 8601.
 
-    Spreadsheets rewrite dates. These two forms cannot be misread; 01/02/2037 can.
+    Spreadsheets rewrite dates. These forms cannot be misread; 01/02/2037 can.
     """
     if match := _SPREADSHEET_DATE.match(cell):
         year, month, day = match.group(1, 2, 3) if match[1] else match.group(6, 5, 4)
         return f"{year}-{month:0>2}-{day:0>2}{cell[match.end() :]}"
+    for form in _NAMED_MONTH_DATES:
+        if match := form.match(cell):
+            number = _MONTHS.index(match["month"].lower()) + 1
+            return f"{match['year']}-{number:02}-{match['day']:0>2}{cell[match.end() :]}"
     return cell
 
 

@@ -49,7 +49,16 @@ _FILLED_IN = {
 """The header fields that are not fixed, with their element type and parameter."""
 _STAGES = {"A": 1, "C": 2}
 """The IDs of acceptance and completion."""
-_TEXT_LENGTH = 14
+_SHORT_NAMES = {
+    "UNKNOWN_SERVICE": "BAD_SERVICE",
+    "UNKNOWN_SUBTYPE": "BAD_SUBTYPE",
+    "UNKNOWN_VERSION": "BAD_VERSION",
+    "FOREIGN_SPACECRAFT": "FOREIGN_CRAFT",
+    "KNOTS_OUTSIDE_TABLE": "KNOTS_OUTSIDE",
+    "COEFFICIENT_RANGE": "OFFSET_RANGE",
+    "NOTHING_TO_DISCARD": "NO_SUCH_TABLE",
+}
+"""For the names that do not fit the 14 characters of a calibration text."""
 
 
 class _Tables:
@@ -143,7 +152,10 @@ def _command(tables: _Tables, config: Config, number: int, layout: CommandLayout
             tables.add("cdf", **place, ELTYPE="A", GRPSIZE=0, VALUE=f"{fixed[part.name]:X}")
         else:
             parameter, repeats = _argument(tables, config, part), group_sizes.get(part.name, 0)
-            tables.add("cdf", **place, ELTYPE="E", GRPSIZE=repeats, PNAME=parameter, INTER="R")
+            default = {"VALUE": 1} if repeats else {}  # some programs stop at a counter with none
+            tables.add(
+                "cdf", **place, ELTYPE="E", GRPSIZE=repeats, PNAME=parameter, INTER="R", **default
+            )
         bit += part.bits
 
 
@@ -209,7 +221,7 @@ def _parameter(tables: _Tables, number: int, field: PacketField) -> str:
         calibration = {"CATEG": "S", "CURTX": texts}
         tables.add("txf", NUMBR=texts, DESCR=field.name, RAWFMT="U", NALIAS=len(named))
         for member in named:
-            text = member.name.removeprefix("TABLE_")[:_TEXT_LENGTH]
+            text = _SHORT_NAMES.get(member.name, member.name.removeprefix("TABLE_"))
             tables.add("txp", NUMBR=texts, FROM=int(member), TO=int(member), ALTXT=text)
     tables.add("pcf", NAME=name, DESCR=field.name, **_type_codes(field), NATUR="R", **calibration)
     return name

@@ -4,23 +4,41 @@ import json
 from collections.abc import Sequence
 
 from fpupload.common.config import Config
+from fpupload.common.times import format_time
 from fpupload.common.types import Json
 from fpupload.common.units import SPACECRAFT
 from fpupload.formats.xtce import SYSTEM, apid_label
 from fpupload.telecommand import wire
 from fpupload.telecommand.catalogue import CommandLayout, groups_of
 from fpupload.telecommand.packet import Packet, decode
+from fpupload.telecommand.wire import Subtype
 
 STACK_FILES = tuple(f"sc{number}.ycs" for number in SPACECRAFT)
 
 
-def stack_file(packets: Sequence[bytes], config: Config) -> bytes:
-    """Each command waits for the one before it to be reported complete."""
+def stack_file(
+    packets: Sequence[bytes], config: Config, wait: bool = True, release_s: float | None = None
+) -> bytes:
+    """A stack in which each command waits for the one before it to complete, or only to be sent.
+
+    `release_s` is when a RELEASE among a load's packets is due.
+    """
+    steps = []
+    for packet in map(decode, packets):
+        steps.append(_step(packet, config))
+        if packet.subtype == Subtype.RELEASE and release_s is not None:
+            steps[-1]["comment"] = f"Drops the locks at once. Due at {format_time(release_s)} TAI."
+            if wait:  # a spacecraft that was reset has nothing to release, and must stop no stack
+                steps[-1]["advancement"] = _advancement("Verifier_Accepted")
     document = {
-        "advancement": {"acknowledgment": "CommandComplete", "wait": 0},
-        "steps": [_step(decode(raw), config) for raw in packets],
+        "advancement": _advancement("CommandComplete" if wait else "Acknowledge_Sent"),
+        "steps": steps,
     }
     return (json.dumps(document, indent=1) + "\n").encode()
+
+
+def _advancement(acknowledgment: str) -> Json:
+    return {"acknowledgment": acknowledgment, "wait": 0}
 
 
 def _step(packet: Packet, config: Config) -> Json:

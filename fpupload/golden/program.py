@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO
 
@@ -47,9 +47,31 @@ def started(command: Sequence[str], timeout_s: float) -> Iterator["Program"]:
         raise InputError(f"{command[0]}: cannot be run: {cause}{hint}") from None
     program = Program(process, timeout_s)
     try:
-        yield program
+        with _before_termination(program.kill):
+            yield program
     finally:
         program.kill()
+
+
+@contextmanager
+def _before_termination(clean_up: Callable[[], None]) -> Iterator[None]:
+    """Clean up before SIGTERM or SIGHUP ends this process, which they do without unwinding."""
+
+    def terminate(number: int, _frame: object) -> None:
+        clean_up()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    known = (getattr(signal, name) for name in names if hasattr(signal, name))
+    fatal = [number for number in known if signal.getsignal(number) == signal.SIG_DFL]
+    for number in fatal:
+        signal.signal(number, terminate)
+    try:
+        yield
+    finally:
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)
 
 
 class Program:
@@ -118,7 +140,8 @@ class Program:
             with suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
-        self._process.wait()
+        with suppress(subprocess.TimeoutExpired):  # a signal may have interrupted another wait
+            self._process.wait(_GRACE_S * 8)
 
     def _next_line(self, deadline: float) -> str | None:
         """The program's next line. None at the end of its output."""

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fpupload.common.config import Config
+from fpupload.common.errors import InputError
 from fpupload.common.types import Floats
 from fpupload.files.reading import InputFile
-from fpupload.orbits.checks.segment_checks import check_no_gap
+from fpupload.orbits.checks.segment_checks import check_no_gap, wrong_velocities
 from fpupload.orbits.doppler import Doppler, OrbitAsRead
 from fpupload.orbits.fitting.arcs_from_states import LIGHT_M_PER_S, doppler_arcs
 from fpupload.orbits.fitting.doppler_fit import fit_arcs
@@ -48,7 +49,19 @@ class RawOrbit:
         return self._fits[keys]
 
     def _fitted(self, config: Config) -> Doppler:
-        wavelength_m, notes = config.wavelength * 1e-9, self.notes
+        """The curves. Velocities may be wrong in a way that leaves the arms' rates right."""
+        spacecraft = () if isinstance(self.content, ArmTable) else self.content
+        faults = (wrong_velocities(segment) for segments in spacecraft for segment in segments)
+        if not (fault := next(filter(None, faults), None)):
+            return self._fitted_arms(config, self.notes)
+        note = f"{fault}. The arms' rates agree with their lengths, so the Doppler shifts are right"
+        try:
+            return self._fitted_arms(config, (*self.notes, note))
+        except InputError:
+            raise InputError(f"{fault}; check units and axes") from None
+
+    def _fitted_arms(self, config: Config, notes: tuple[str, ...]) -> Doppler:
+        wavelength_m = config.wavelength * 1e-9
         if isinstance(table := self.content, ArmTable):
             check_no_gap(table.times_s, self.name)
             # A growing arm lowers the frequency.

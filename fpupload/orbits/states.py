@@ -1,12 +1,28 @@
 """What the checks and the fit work on: segments of states, and arcs of Doppler values."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
-from fpupload.common.types import Floats
+from fpupload.common.types import Floats, Ints
 from fpupload.common.units import SPACECRAFT
 from fpupload.orbits.arms import Arms
 
 MIN_STATES = 6
+
+
+@dataclass(frozen=True)
+class Seam:
+    """Where one segment ends and the next begins, and how well the two fit together."""
+
+    place: str
+    start_s: float
+    stop_s: float
+    leap_m: float
+    """Of the position; 0 if rounding and interpolation explain it."""
+    change_m_per_s: float
+    """Of the velocity, likewise."""
+    bridged: bool = False
+    """Whether there is a gap, across which the two count as one segment."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +36,8 @@ class Segment:
     states: Floats
     start_s: float
     stop_s: float
-    seams_s: tuple[float, ...] = ()
-    """The last epoch before each gap that was bridged."""
+    seams: tuple[Seam, ...] = ()
+    """At its start and within it."""
 
 
 def segments_of(name: str, times_s: Floats, states: Floats) -> list[list[Segment]]:
@@ -44,5 +60,26 @@ class Arc:
     resampling_error_hz: float = 0.0
     arms: Arms | None = None
     """None for a table."""
-    seams_s: tuple[float, ...] = ()
-    """The last epoch before each gap between segments."""
+    seams: tuple[Seam, ...] = ()
+    last_digit_m_per_s: float = 0.0
+    """To which the velocities were rounded; 0 if that is too fine to matter, or unknown."""
+
+    @property
+    def gaps_s(self) -> list[float]:
+        """The last epoch before each gap between segments."""
+        return [seam.start_s for seam in self.seams if seam.bridged]
+
+    def rounding_hz(self, wavelength_m: float) -> float:
+        """The standard deviation that two rounded velocities give a Doppler value.
+
+        Resampling magnifies it somewhat.
+        """
+        plain_hz = self.last_digit_m_per_s / math.sqrt(6) / wavelength_m
+        return min(max(self.resampling_error_hz, plain_hz), 3 * plain_hz)
+
+    def at(self, indices: Ints) -> "Arc":
+        """The same arc with some of its values only."""
+        arms = self.arms and replace(self.arms, apart=self.arms.apart[:, indices])
+        return replace(
+            self, times_s=self.times_s[indices], shifts_hz=self.shifts_hz[:, indices], arms=arms
+        )

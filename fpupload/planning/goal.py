@@ -22,7 +22,7 @@ from fpupload.plans.knot_grid import knot_times, last_knot_s
 from fpupload.plans.running_point import Takeover
 
 HEADROOM_HZ = 500.0
-NEW_SIGNS = "a first load (no --after) can pick others, and its locks must be acquired anew"
+NEW_SIGNS = "with --reacquire a load can pick others, and its locks are acquired anew"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +37,19 @@ class Goal:
     times_s: Floats
     takeover: Takeover | None
     gaps: tuple[Gap, ...] | None = None
+    opens_with_slew: bool = False
+    """Whether the take-over starts with a slew, as the running offsets cannot be continued."""
 
     @classmethod
     def of(cls, doppler: Doppler, config: Config, takeover: Takeover | None = None) -> "Goal":
         config = replace(config, scheme=scheme_named(config.scheme).name)
-        return cls(doppler, config, knot_times(doppler, config), takeover)
+        return cls(
+            doppler,
+            config,
+            knot_times(doppler, config),
+            takeover,
+            opens_with_slew=bool(takeover and takeover.breach),
+        )
 
     @property
     def scheme(self) -> Scheme:
@@ -50,6 +58,16 @@ class Goal:
     @property
     def start_s(self) -> float:
         return float(self.times_s[0])
+
+    @property
+    def opening_switches(self) -> int:
+        """How many of the allowed switches are spent before the route starts."""
+        return 1 if self.opens_with_slew else 0
+
+    @property
+    def route_switches(self) -> int:
+        """The most switches that the route may have."""
+        return self.config.switches - self.opening_switches
 
     @property
     def piece_count(self) -> int:
@@ -85,11 +103,15 @@ class Goal:
 
     @cached_property
     def opening(self) -> Ints:
-        """The patterns that the plan may start with."""
+        """The patterns that the route may start with."""
         codes = allowed_patterns(self.config, self.scheme)
         if self.takeover:
             running = asdict(self.takeover.pattern.in_paper(self.scheme))
-            codes = np.intersect1d(codes, patterns_with(self.scheme, running))
+            allowed = patterns_with(self.scheme, running)
+            if self.opens_with_slew:
+                classes = classes_of(self.scheme)
+                allowed = np.flatnonzero(classes == classes[allowed[0]])
+            codes = np.intersect1d(codes, allowed)
             if not codes.size:
                 raise RefusedError(f"a running load cannot change its signs at will; {NEW_SIGNS}")
         return codes

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -11,7 +12,7 @@ from fpupload.common.errors import RefusedError
 from fpupload.common.times import format_time
 from fpupload.common.types import Floats, Ints
 from fpupload.constellation.limits import Band
-from fpupload.planning.bands.refusal import infeasible
+from fpupload.planning.bands.refusal import broken_at_the_start, infeasible
 from fpupload.planning.goal import Goal
 from fpupload.planning.knot_qp import NoOffsetsError
 from fpupload.planning.offsets.leg_fitting import FittedRoute, fit_route
@@ -31,6 +32,29 @@ _Found = tuple[Iterator[Route], list[str]]
 
 def make_plan(goal: Goal, ensemble: Ensemble | None = None) -> Plan:
     """The best plan for a goal, or RefusedError."""
+    breach = goal.takeover.breach if goal.takeover else None
+    if breach and (breach.holds_a_lock or not goal.config.switches):
+        raise broken_at_the_start(goal, breach, _works)
+    try:
+        return _planned(goal, ensemble)
+    except RefusedError as refusal:
+        if (
+            goal.takeover
+            and goal.config.switches
+            and not breach
+            and "needed_gaps" not in refusal.data
+        ):
+            with suppress(RefusedError):  # the limits hold at the start, but cannot be kept from it
+                return _planned(replace(goal, opens_with_slew=True), ensemble)
+        raise
+
+
+def has_route(goal: Goal) -> bool:
+    """Whether any signs are feasible for a goal's span."""
+    return _routes(goal, None) is not None
+
+
+def _planned(goal: Goal, ensemble: Ensemble | None) -> Plan:
     doppler, config, takeover = goal.doppler, goal.config, goal.takeover
     found = _routes(goal, ensemble)
     if found is None:
@@ -41,6 +65,10 @@ def make_plan(goal: Goal, ensemble: Ensemble | None = None) -> Plan:
     if (stop_s := fit.splines[-1].stop_s) > goal.times_s[-1]:
         warnings.append(f"the load runs on to {format_time(stop_s)} TAI, to end its slew")
 
+    if goal.opens_with_slew:
+        warnings.append(
+            "the running offsets cannot keep the limits, so the load starts with a slew"
+        )
     next_switch = None
     if fit.next_switch:
         foreseen = fit.next_switch.facts(goal.scheme)
@@ -57,6 +85,7 @@ def make_plan(goal: Goal, ensemble: Ensemble | None = None) -> Plan:
         fit.switches,
         next_switch,
         None if goal.gaps is None else fit.gaps,
+        flown=takeover.flown if takeover else None,
     )
 
 
@@ -73,10 +102,14 @@ def _first_fit(goal: Goal, routes: Iterator[Route]) -> FittedRoute:
             return fit_route(goal, route)
         except NoOffsetsError as error:
             failure = error
-    earlier = ", take over at an earlier knot" if goal.takeover else ""
+    if goal.takeover:
+        slew = "" if goal.config.switches else "allow --switches, "
+        advice = f"take over at an earlier knot, {slew}or give --reacquire"
+    else:
+        advice = "or use a shorter --spacing"
     raise RefusedError(
         f"the limits leave room at every instant, but no spline was found that stays in it: "
-        f"{failure}. Widen the band{earlier}, or use a shorter --spacing"
+        f"{failure}. Widen the band, {advice}"
     )
 
 
@@ -98,7 +131,7 @@ def _routes(goal: Goal, ensemble: Ensemble | None) -> _Found | None:
         search = Feasibility(goal.doppler.curves.between(goal.start_s, horizon_s))
         warnings.append(
             f"these signs keep the limits only until {format_time(round(horizon_s))} TAI, before "
-            "the orbit ends; changing signs then takes --switches, or acquiring the locks anew"
+            "the orbit ends; changing signs then takes --switches, or --reacquire"
         )
     return _fixed_routes(
         goal, search, ensemble.best_patterns(codes) if ensemble else codes, horizon_s
@@ -124,7 +157,7 @@ def _furthest_router(goal: Goal) -> tuple[Router, int] | None:
     end = int(np.searchsorted(windows.track.times_s, goal.times_s[-1]))
 
     def reach(router: Router) -> int:
-        return int(router.frontiers[: config.switches + 1].max())
+        return int(router.frontiers[: goal.route_switches + 1].max())
 
     sure = Router(windows, config, goal.floors_hz, goal.opening)
     if not goal.rule.too_short:
@@ -134,7 +167,7 @@ def _furthest_router(goal: Goal) -> tuple[Router, int] | None:
     every_class = np.arange(hopeful.frontiers.shape[1])
     for router, point in ((hopeful, reach(hopeful)), (sure, reach(sure)), (hopeful, end)):
         if end <= point <= reach(router) and router.routes(
-            every_class, point, config.choose, config.switches
+            every_class, point, config.choose, goal.route_switches
         ):
             return router, point
     return None
@@ -144,17 +177,19 @@ def _switching_routes(goal: Goal, search: Feasibility, ensemble: Ensemble | None
     if (found := _furthest_router(goal)) is None:
         return None
     router, point = found
-    track, allowed, warnings = router.windows.track, goal.config.switches, []
+    track, allowed, warnings = router.windows.track, goal.route_switches, []
     reached = router.frontiers[: allowed + 1][-1]
     if point < track.last:
         enough = switches_needed(router.frontiers, track.last).min()
-        then = "the locks must be acquired anew" if enough == NEVER else f"it takes {enough}"
+        then = f"it takes {enough + goal.opening_switches}"
+        if enough == NEVER:
+            then = "the locks must be acquired anew (--reacquire)"
         if enough <= allowed:
             then = "it takes longer gaps"
         warnings.append(
-            f"with --switches {allowed}{' and these gaps' if goal.gaps else ''} the limits can be "
-            "kept only until "
-            f"{format_time(track.times_s[point])} TAI; to the orbit's end {then}"
+            f"with --switches {goal.config.switches}{' and these gaps' if goal.gaps else ''} the "
+            f"limits can be kept only until {format_time(track.times_s[point])} TAI; to the "
+            f"orbit's end {then}"
         )
     classes = np.flatnonzero(reached >= point)
     classes = ensemble.best_classes(classes) if ensemble else classes

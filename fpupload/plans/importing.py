@@ -11,9 +11,10 @@ from fpupload.common.config import Config
 from fpupload.common.errors import InputError
 from fpupload.common.records import to_json
 from fpupload.common.ticks import longest_piece_s
-from fpupload.common.times import format_span, parse_time
+from fpupload.common.times import format_span, format_time, parse_time
 from fpupload.common.units import DAY_S
-from fpupload.constellation.limits import Pattern
+from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
+from fpupload.constellation.limits import Band, Pattern, limit_values
 from fpupload.constellation.scheme import Scheme
 from fpupload.files.reading import InputFile
 from fpupload.orbits.doppler import Doppler
@@ -50,6 +51,7 @@ def imported_plan(
     if not offsets.magnitude_bound().max() < _MAX_HZ:
         raise InputError(f"{path}: gives offsets of more than 10 GHz; check the units")
     offsets = _cropped(offsets, path, doppler, config, notes)
+    _check_no_switch(offsets, foreign, doppler, config)
     spacing_s = _even_spacing_s(offsets, config)
     if refit:
         keep = spacing_s is not None and ("spacing" not in given or spacing_s == config.spacing)
@@ -94,6 +96,31 @@ def _cropped(
             "within the orbit, --start and --days, and is imported"
         )
     return offsets.on(breaks_s)
+
+
+def _check_no_switch(
+    offsets: Piecewise, foreign: ForeignOffsets, doppler: Doppler, config: Config
+) -> None:
+    """Refuse offsets that keep the limits with some signs, and then go on to do so with others.
+
+    The file does not say how they got across, so no verdict on that time would be true.
+    """
+    times_s = offsets.breaks_s
+    beatnotes_hz = foreign.scheme.matrix @ np.vstack([doppler.curves(times_s), offsets(times_s)])
+    kept = np.flatnonzero((Band.of(config).floors_hz <= limit_values(beatnotes_hz).T).all(axis=1))
+    sizes_hz = np.abs(beatnotes_hz[:, kept])
+    signs = np.sign(np.vstack([beatnotes_hz[:, kept], sizes_hz[PAIR_ISI] - sizes_hz[PAIR_RFI]]))
+    changes = np.flatnonzero((np.diff(signs) != 0).any(axis=0))
+    # One sample astray is a fault for `validate` to find.
+    if len(changes) == 0 or (len(changes) > 1 and changes[1] == changes[0] + 1):
+        return
+    before_s, after_s = times_s[kept[changes[0] : changes[0] + 2]]
+    days = math.floor((before_s - times_s[0]) / DAY_S * 1e6) / 1e6
+    raise InputError(
+        f"{foreign.path}: the signs change from {format_span(before_s, after_s)}, and a plan with "
+        f"a switch cannot be imported. Import the part before it with --days {days:.10g}, or the "
+        f"part after it with --start {format_time(math.floor(after_s))}"
+    )
 
 
 def _even_spacing_s(offsets: Piecewise, config: Config) -> int | None:

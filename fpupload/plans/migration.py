@@ -19,8 +19,8 @@ _ORBIT_NOTE = "orbit as read: "
 _NEXT_SWITCH_NOTE = re.compile(r"the next switch is foreseen for (\S+) TAI, beyond this load")
 _SINCE_VERSION_2 = {"plan": ("switches",), "manifest": ("switches", "outages")}
 _SINCE_VERSION_3: dict[str, Json] = {
-    "plan": {"gaps": None, "later_legs": []},
-    "manifest": {"gaps": None, "science_lost_s": None},
+    "plan": {"gaps": None, "later_legs": [], "reacquires": False, "flown": None},
+    "manifest": {"gaps": None, "science_lost_s": None, "reacquires": False},
 }
 
 

@@ -9,12 +9,14 @@ from fpupload.common.config import Config
 from fpupload.common.errors import InputError
 from fpupload.common.gaps import Gap
 from fpupload.common.records import Span, to_json
+from fpupload.common.times import format_time
 from fpupload.common.types import Floats, Json
 from fpupload.constellation.limits import Pattern, Signs
 from fpupload.constellation.scheme import Scheme, scheme_named
 from fpupload.constellation.switching import Switch, spans_s
 from fpupload.files.reading import InputFile
 from fpupload.orbits.doppler import Doppler
+from fpupload.plans.running_point import FlownOffsets
 from fpupload.splines.fading import faded
 from fpupload.splines.piecewise import Piecewise
 
@@ -45,12 +47,27 @@ class Plan:
     inputs: tuple[InputFile, ...]
     notes: tuple[str, ...]
     previous_packets: tuple[bytes, ...] | None = None
-    """For a plan that takes over: the table that each spacecraft runs until then."""
+    """For a plan that follows another: the table that each spacecraft runs until then."""
     switches: tuple[Switch, ...] = ()
     """Those in the span; `pattern` is the one before the first."""
     next_switch: NextSwitch | None = None
     gaps: tuple[Gap, ...] | None = None
     """The gaps that its slews lie in; None if it was made with no schedule of gaps."""
+    reacquires: bool = False
+    """Whether the tables before it are released, and the locks acquired anew."""
+    flown: FlownOffsets | None = None
+    """Kept only in schemes in which the orbit can break a lock."""
+
+    @property
+    def takes_over(self) -> bool:
+        """Whether it continues the running tables, with the locks held."""
+        return bool(self.previous_packets) and not self.reacquires
+
+    @property
+    def release_s(self) -> float:
+        """When the tables before it stop counting."""
+        start_s = self.splines[0].start_s
+        return start_s - self.config.acquisition_s if self.reacquires else start_s
 
     @cached_property
     def offsets(self) -> Piecewise:
@@ -84,17 +101,28 @@ class Plan:
     @property
     def warnings(self) -> tuple[str, ...]:
         """The notes from reading and planning, and what the plan's keys give reason to warn of."""
-        if not self.next_switch:
-            return self.notes
-        when = self.next_switch.start_tai
-        return (*self.notes, f"the next switch is foreseen for {when} TAI, beyond this load")
+        warnings = list(self.notes)
+        if self.next_switch:
+            when = self.next_switch.start_tai
+            warnings.append(f"the next switch is foreseen for {when} TAI, beyond this load")
+        return (*warnings, *self.release_warnings)
+
+    @property
+    def release_warnings(self) -> tuple[str, ...]:
+        """When to send RELEASE, if the locks are acquired anew."""
+        if not self.reacquires:
+            return ()
+        return (
+            f"RELEASE drops the locks at once: send it at {format_time(self.release_s)} TAI, and "
+            "then COMMIT before the load's start",
+        )
 
     @property
     def monotone_from(self) -> int | None:
         """The first piece that must not overshoot its knots; None if the method makes no claim."""
         if self.origin != "pchip":
             return None
-        return 1 if self.previous_packets else 0
+        return 1 if self.takes_over else 0
 
     @property
     def has_curves_for_its_wavelength(self) -> bool:

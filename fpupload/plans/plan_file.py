@@ -25,6 +25,7 @@ from fpupload.files.settings import tidy_settings
 from fpupload.orbits.doppler import Doppler, OrbitAsRead
 from fpupload.plans.migration import current_document
 from fpupload.plans.plan import NextSwitch, Plan
+from fpupload.plans.running_point import FlownOffsets
 from fpupload.splines.piecewise import Piecewise
 
 PLAN_FILE = "plan.json"
@@ -56,6 +57,12 @@ def plan_bytes(plan: Plan) -> bytes:
             "fit_error_hz": plan.doppler.fit_error_hz,
             "light_time_s": plan.doppler.light_time_s,
             **_curves_to_json(plan.doppler.curves, _ARMS),
+        },
+        "reacquires": plan.reacquires,
+        "flown": plan.flown
+        and {
+            "epsilon_mhz": plan.flown.epsilon_mhz,
+            "offsets": _curves_to_json(plan.flown.offsets, names),
         },
         "previous_packets": [stream.hex() for stream in previous] if previous else None,
     }
@@ -101,7 +108,14 @@ def parse_plan(data: bytes, name: str) -> Plan:
     if later_legs:
         sources = ErrorSources(config, scheme, stored["fit_error_hz"], stored["light_time_s"])
         switches = _timed(switches, splines, sources, name)
-    gaps = document["gaps"]
+    gaps, flown = document["gaps"], document["flown"]
+    if flown:
+        history = _curves_from_json(flown["offsets"], _offset_names(scheme), f"{name}, flown")
+        flown = FlownOffsets(history, flown["epsilon_mhz"])
+    if document["reacquires"] and not previous:
+        raise InputError(
+            f"{name}, reacquires: needs the previous_packets, whose tables it releases"
+        )
     return Plan(
         config,
         document["origin"],
@@ -114,6 +128,8 @@ def parse_plan(data: bytes, name: str) -> Plan:
         switches,
         _next_switch(document["next_switch"], name),
         None if gaps is None else tuple(Gap(*span_of_json(gap, f"{name}, gaps")) for gap in gaps),
+        document["reacquires"],
+        flown,
     )
 
 

@@ -4,14 +4,37 @@ from dataclasses import dataclass
 
 from fpupload.common.types import Floats
 from fpupload.constellation.limits import Pattern
+from fpupload.splines.piecewise import Piecewise
+
+
+@dataclass(frozen=True, eq=False)
+class FlownOffsets:
+    """The offsets since the locks were acquired, to check them again on each newer orbit."""
+
+    offsets: Piecewise
+    epsilon_mhz: float
+    """The least that was in force."""
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A limit that the running offsets already fail at the hand-over."""
+
+    text: str
+    holds_a_lock: bool
+    earlier_start_tai: str | None
+    """A knot at which all limits still hold, if there is one."""
 
 
 @dataclass(frozen=True, eq=False)
 class Takeover:
-    """The point of a running load at which a new one starts."""
+    """The point of the running tables at which a new load starts."""
 
     knot_hz: Floats
     """(3, 5): p, d and e of O1 to O5."""
     pattern: Pattern
+    """That which the beatnotes are really in."""
     packets: tuple[bytes, ...]
     """Of the table that each spacecraft runs until then."""
+    flown: FlownOffsets | None
+    breach: Breach | None

@@ -2,26 +2,18 @@
 
 import base64
 import json
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
-from typing import Any
 
 from fpupload.common.errors import RefusedError
 from fpupload.common.records import to_json
-from fpupload.common.times import format_span
+from fpupload.common.times import format_span, length_text
 from fpupload.common.version import __version__
 from fpupload.constellation.limits import Band
 from fpupload.files.reading import sha256
 from fpupload.plans.plan_file import PLAN_FILE
-from fpupload.reporting.figures import plots, render
-from fpupload.reporting.terminal import (
-    length_text,
-    orbit_entries,
-    outages_text,
-    signs_text,
-    verdict,
-)
+from fpupload.reporting.figures import Drawing, render
+from fpupload.reporting.terminal import orbit_entries, outages_text, signs_text, verdict
 from fpupload.telecommand.listing import entries, show
 from fpupload.uplink.encoding import PACKET_FILES
 from fpupload.uplink.folder import Load
@@ -60,7 +52,7 @@ def report_page(load: Load) -> tuple[bytes, list[str], SwitchesAndOutages]:
         problems.append(str(error))
     switching = checked.proof.switching if checked else SwitchesAndOutages.joined([])
     config, title = plan.config, f"Frequency plan: {load.folder.resolve().name}"
-    body = [
+    body: list[str | Drawing] = [
         f"<h1>{escape(title)}</h1>",
         _paragraph(
             f"{plan.scheme.name}, {config.fmin:g} to {config.fmax:g} MHz, crossing margin "
@@ -80,7 +72,7 @@ def report_page(load: Load) -> tuple[bytes, list[str], SwitchesAndOutages]:
             body += _section(
                 f"Slew {number}",
                 "The nine beatnotes, close up. The outage is grey, and a scheduled gap is green.",
-                partial(plots.slew_figure, margins, band, switch),
+                Drawing("slew", (margins, band, switch)),
             )
         body += _least_margins(proof)
         body += _missed_load(proof.missed_load)
@@ -88,25 +80,25 @@ def report_page(load: Load) -> tuple[bytes, list[str], SwitchesAndOutages]:
             "Beatnotes",
             "Magnitudes, with each first sign in the legend. The red zones are outside the band."
             + (" Grey bars are outages." if switching.outages else ""),
-            partial(plots.beatnotes_figure, margins, band),
+            Drawing("beatnotes", (margins, band)),
         )
         body += _section(
             "Crossing distances",
             "From each ISI beatnote to its spacecraft's RFI beatnote. The shaded zone is the "
             "crossing margin.",
-            partial(plots.crossings_figure, margins, band),
+            Drawing("crossings", (margins, band)),
         )
-        body += _section("Rates", _rates(proof.certificate), partial(plots.rates_figure, margins))
+        body += _section("Rates", _rates(proof.certificate), Drawing("rates", (margins,)))
         body += _section(
             "Margins over time",
             "Logarithmic above 1 kHz. The shaded zone is the largest error budget of each group.",
-            partial(plots.margins_figure, margins),
+            Drawing("margins", (margins,)),
         )
         body += _section(
             "Locking diagram",
             f"Laser {plan.scheme.primary} is the primary. Each arrow runs from the light locked "
             "to, to the locked laser.",
-            partial(plots.locking_figure, plan.scheme),
+            Drawing("locking", (plan.scheme,)),
         )
         body += _budget(limits)
     body += _packets(load) + _hashes(load)
@@ -114,7 +106,7 @@ def report_page(load: Load) -> tuple[bytes, list[str], SwitchesAndOutages]:
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>\n"
-        + "\n".join([*body, _paragraph(f"Written by fpupload {__version__}.")])
+        + "\n".join([*_drawn(body), _paragraph(f"Written by fpupload {__version__}.")])
         + "\n</body></html>\n"
     )
     return page.encode(errors="replace"), problems, switching
@@ -136,13 +128,19 @@ def _folded(summary: str, content: str) -> str:
     return f"<details><summary>{escape(summary)}</summary>{content}</details>"
 
 
-def _section(title: str, caption: str, draw: Callable[[], Any]) -> list[str]:
-    image = base64.b64encode(render(draw, "svg")).decode()
-    return [
-        f"<h2>{title}</h2>",
-        _paragraph(caption),
-        f'<img alt="{title}" src="data:image/svg+xml;base64,{image}">',
-    ]
+def _section(title: str, caption: str, drawing: Drawing) -> list[str | Drawing]:
+    return [f"<h2>{title}</h2>", _paragraph(caption), drawing]
+
+
+def _drawn(body: Sequence[str | Drawing]) -> Iterator[str]:
+    """The parts of the page, with an image in place of each drawing."""
+    images = iter(render([part for part in body if isinstance(part, Drawing)], "svg"))
+    for part in body:
+        if isinstance(part, Drawing):
+            image = base64.b64encode(next(images)).decode()
+            yield f'<img alt="Figure: {part.figure}" src="data:image/svg+xml;base64,{image}">'
+        else:
+            yield part
 
 
 def _verdict(problems: list[str], switching: SwitchesAndOutages) -> str:
@@ -179,10 +177,15 @@ def _least_margins(proof: Proof) -> list[str]:
 
 
 def _outages(switching: SwitchesAndOutages) -> list[str]:
-    if not switching.switches:
+    if not (switching.switches or switching.outages):
         return []
     outages = [
-        (outage.start_tai, outage.stop_tai, length_text(outage.length_s), ", ".join(outage.limits))
+        (
+            outage.start_tai,
+            outage.stop_tai,
+            length_text(outage.length_s),
+            ", ".join(outage.limits) if outage.locks_hold else "all: the locks are acquired anew",
+        )
         for outage in switching.outages
     ]
     switches = [

@@ -5,7 +5,8 @@ from dataclasses import asdict
 
 from fpupload.common.config import Config
 from fpupload.common.records import Span
-from fpupload.common.units import DAY_S, SPACECRAFT
+from fpupload.common.times import length_text
+from fpupload.common.units import SPACECRAFT
 from fpupload.constellation.limits import Signs
 from fpupload.orbits.doppler import OrbitAsRead
 from fpupload.plans.plan import NextSwitch
@@ -23,21 +24,15 @@ def verdict(switching: SwitchesAndOutages, claim: str = _CERTIFIED) -> str:
     """What a pass means. It never hides an outage."""
     if not switching.outages:
         return claim
+    locks = "the locks hold throughout"
+    if not all(outage.locks_hold for outage in switching.outages):
+        locks = "the locks are acquired anew"
     lost = "" if switching.science_lost_s else ", and no science is lost"
-    return f"{claim} outside {outages_text(switching.outages)}; the locks hold throughout{lost}"
+    return f"{claim} outside {outages_text(switching.outages)}; {locks}{lost}"
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
-
-
-def length_text(seconds: float) -> str:
-    """A length of time in the unit that suits it."""
-    if seconds < 120:
-        return f"{seconds:.0f} s"
-    if seconds < 2 * 3600:
-        return f"{seconds / 60:.0f} minutes"
-    return f"{seconds / 3600:.1f} hours" if seconds < 10 * DAY_S else f"{seconds / DAY_S:.1f} days"
 
 
 def outages_text(outages: Sequence[OutageFacts]) -> str:
@@ -47,10 +42,19 @@ def outages_text(outages: Sequence[OutageFacts]) -> str:
 
 
 def switching_rows(switching: SwitchesAndOutages) -> Lines:
+    for outage in switching.outages:
+        if not outage.locks_hold:
+            yield row(
+                "New locks", f"RELEASE at {outage.start_tai}; no lock until {outage.stop_tai}"
+            )
     for switch in switching.switches:
         yield row("Switch", f"{switch.start_tai} to {switch.stop_tai}: {signs_text(switch.signs)}")
         for outage in switching.outages:
-            if switch.start_tai < outage.stop_tai and outage.start_tai < switch.stop_tai:
+            if (
+                outage.locks_hold
+                and switch.start_tai < outage.stop_tai
+                and outage.start_tai < switch.stop_tai
+            ):
                 span = f"{outage.start_tai} to {outage.stop_tai}, {length_text(outage.length_s)}"
                 yield row("  outage", f"{span}: {', '.join(outage.limits)}")
     if switching.outages:

@@ -1,5 +1,6 @@
-"""Loads sent to the three onboard models, and the constellation that results."""
+"""Loads sent to the three onboard models, and the constellations that result."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -11,9 +12,10 @@ from fpupload.simulator.link import Link, LinkFaults
 from fpupload.simulator.sampling import Constellation
 from fpupload.simulator.schedule import LoadSpan
 from fpupload.telecommand.packet import split
+from fpupload.telecommand.table import Table
 from fpupload.telecommand.wire import Subtype
 from fpupload.timelines.timeline import Timeline, decoded_scheme
-from fpupload.uplink.commands import single_command
+from fpupload.uplink.encoding import previous_tables, single_command, table_names
 from fpupload.verification.endurance import LockLoss, lock_loss
 
 SEND_AHEAD_S = 3600.0
@@ -21,45 +23,77 @@ SEND_AHEAD_S = 3600.0
 
 def deliver(
     load_spans: Sequence[LoadSpan], clocks: Sequence[Clock], faults: LinkFaults, status: bool
-) -> list[Link]:
-    """Send each load shortly before its start, then STATUS if wanted, and run on to the end."""
-    config = load_spans[0].conditions.config
-    links = [Link(OnboardModel(Hardware.of(config, n)), clocks[n - 1], faults) for n in SPACECRAFT]
-    previous_s = -math.inf
-    for load_span in load_spans:
-        for number, (name, stream) in load_span.files.items():
-            link = links[number - 1]
-            link.run_until(
-                max(load_span.start_s - SEND_AHEAD_S, (previous_s + load_span.start_s) / 2)
-            )
-            link.send(name, stream)
-            if status:
-                sent = sum(1 for _ in split(stream))
-                link.ask(
-                    single_command(load_span.conditions.config, number, sent, Subtype.STATUS, {})
-                )
-        previous_s = load_span.start_s
-    for link in links:
-        link.run_until(load_spans[-1].stop_s)
+) -> tuple[list[Link], list[Constellation | LockLoss]]:
+    """Send each load shortly before its start, then STATUS if wanted, and run on to the end.
+
+    The spacecraft start with the tables that the first load follows. Returns the links and, for
+    each period between acquisitions of the locks, what the spacecraft ran.
+    """
+    first = load_spans[0].plan
+    inherited: Sequence[Table | None] = previous_tables(first) or (None,) * len(SPACECRAFT)
+    links = [
+        Link(OnboardModel(Hardware.of(first.config, number), table), clock, faults)
+        for number, table, clock in zip(SPACECRAFT, inherited, clocks, strict=True)
+    ]
+    periods = [list(spans) for _, spans in itertools.groupby(load_spans, lambda span: span.period)]
+    constellations, previous_s = [], -math.inf
+    for period in periods:
+        ran_before = [len(link.ran) for link in links]
+        for load_span in period:
+            _send(links, load_span, previous_s, status)
+            previous_s = load_span.start_s
+        for link in links:
+            link.run_until(period[-1].stop_s)
+        ran = [link.ran[count:] for link, count in zip(links, ran_before, strict=True)]
+        constellations.append(_constellation(links, ran, period[0]))
+    for number, link in zip(SPACECRAFT, links, strict=True):
         if link.spacecraft.pending:
-            link.problems.append(
-                f"spacecraft {link.spacecraft.hardware.number} never starts its last table"
-            )
-    return links
+            link.problems.append(f"spacecraft {number} never starts its last table")
+    return links, constellations
 
 
-def constellation_of(links: Sequence[Link], first: LoadSpan) -> Constellation | LockLoss:
-    """What the spacecraft run or, where that is no constellation, the lock that is missing."""
-    conditions = first.conditions
-    for laser in sorted(
-        conditions.scheme.lasers, key=lambda laser: len(conditions.scheme.chain(laser))
-    ):
-        link = links[laser // 10 - 1]
-        if not link.ran or link.ran[0].header.table_id != conditions.config.first_table_id:
-            cause = f"spacecraft {laser // 10} has no table"
-            return lock_loss(conditions.scheme, laser, first.start_s, cause)
-    timelines = [Timeline(link.ran, link.clock, conditions.config) for link in links]
-    if (scheme := decoded_scheme(timelines)) is None:
+def _send(links: Sequence[Link], load_span: LoadSpan, previous_s: float, status: bool) -> None:
+    plan, start_s = load_span.plan, load_span.start_s
+    to_release = previous_tables(plan) if plan.reacquires else None
+    send_s = (
+        plan.release_s if to_release else max(start_s - SEND_AHEAD_S, (previous_s + start_s) / 2)
+    )
+    for number, (name, stream) in load_span.files.items():
+        link, count, release = links[number - 1], len(list(split(stream))), None
+        if to_release:
+            names = table_names(to_release[number - 1])
+            release = single_command(plan.config, number, count, Subtype.RELEASE, names)
+        link.run_until(send_s)
+        link.send(name, stream, release)
+        if status:
+            link.ask(single_command(plan.config, number, count, Subtype.STATUS, {}))
+
+
+def _constellation(
+    links: Sequence[Link], ran: Sequence[list[Table]], first: LoadSpan
+) -> Constellation | LockLoss:
+    """What the spacecraft ran from a load on or, where that is none, the lock that is missing."""
+    config, scheme = first.plan.config, first.plan.scheme
+    timelines = {}
+    for laser in sorted(scheme.lasers, key=lambda laser: len(scheme.chain(laser))):
+        number = laser // 10
+        link, tables = links[number - 1], ran[number - 1]
+        if not tables or tables[0].header.table_id != config.first_table_id:
+            if not (link.inherited and first.plan.takes_over):
+                return lock_loss(scheme, laser, first.start_s, f"spacecraft {number} has no table")
+            tables = [link.inherited, *tables]
+        timelines[number] = Timeline(tables, link.clock, config)
+    in_order = [timelines[number] for number in SPACECRAFT]
+    if (found := decoded_scheme(in_order)) is None:
         cause = "the tables' locks form none of the 36 schemes"
-        return lock_loss(conditions.scheme, conditions.scheme.lasers[0], first.start_s, cause)
-    return Constellation(timelines, scheme)
+        return lock_loss(scheme, scheme.lasers[0], first.start_s, cause)
+    return Constellation(in_order, found)
+
+
+def recording_of(links: Sequence[Link], while_running: bool) -> bytes:
+    """All reports, one spacecraft after the other; or those from before its last table ran out."""
+    reports = []
+    for link in links:
+        until = link.ran[-1].header.stop if while_running and link.ran else math.inf
+        reports += [report for report in link.reports if report.time < until]
+    return b"".join(report.to_bytes() for report in reports)

@@ -1,19 +1,19 @@
 """The constellation's limits along its loads, at every step and between the steps."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fpupload.common.types import Floats, Progress
+from fpupload.common.types import Progress
 from fpupload.common.units import SPACECRAFT
-from fpupload.constellation.limits import Band
-from fpupload.constellation.switching import Switch, lock_limits
 from fpupload.onboard.clock import Clock
 from fpupload.simulator.sampling import Constellation
 from fpupload.simulator.schedule import LoadSpan
+from fpupload.simulator.stepping import Recorder, Stepper
+from fpupload.splines.piecewise import Piecewise
 from fpupload.timelines.timeline import offset_curves, running_since_s
+from fpupload.uplink.takeover import flown_before
 from fpupload.verification.certificate import (
     Certificate,
     CertificateFacts,
@@ -27,13 +27,9 @@ from fpupload.verification.endurance import (
     endurance,
     first_lock_lost,
 )
+from fpupload.verification.history import lock_loss_in, lock_loss_long_ago
 from fpupload.verification.limit_margins import Conditions
-from fpupload.verification.sweep import SampleGrid, Sweep, SweepFacts, slew_samples_s
-
-COMPILED_FROM_STEPS = 1_000_000
-"""Fewer are sampled by NumPy in less than half the time that compiling takes."""
-Recorder = Callable[[Floats, list[Floats]], None]
-"""Takes times, and at them the five offsets in rising order of laser and the nine beatnotes."""
+from fpupload.verification.sweep import SampleGrid, SweepFacts
 
 
 @dataclass(frozen=True)
@@ -55,90 +51,107 @@ class FlightVerdict:
     notes: list[str]
 
 
-def fly(
-    constellation: Constellation,
+@dataclass(frozen=True, eq=False)
+class Period:
+    """The time from one acquisition of the locks to the next."""
+
+    constellation: Constellation
+    load_spans: Sequence[LoadSpan]
+    checked: Sequence[LoadSpan]
+    """The parts of them in which all limits are checked."""
+    is_last: bool
+
+
+def checked_periods(
+    constellations: Sequence[Constellation | LockLoss],
     load_spans: Sequence[LoadSpan],
+    checked: Sequence[LoadSpan],
+) -> list[Period]:
+    """The periods of which any part is checked."""
+    periods = []
+    for number, constellation in enumerate(constellations):
+        whole, parts = ([s for s in spans if s.period == number] for spans in (load_spans, checked))
+        if parts and isinstance(constellation, Constellation):
+            periods.append(Period(constellation, whole, parts, number == len(constellations) - 1))
+    return periods
+
+
+def fly(
+    periods: Sequence[Period],
     grid: SampleGrid,
     *,
     light_time: bool,
     record: Recorder | None,
     progress: Progress,
 ) -> FlightVerdict:
-    """Check the limits at every step and between the steps."""
-    sweep, certificates, risks_s = Sweep(grid.step_s), [], np.full(24, np.inf)
+    """Check the limits at every step and between the steps, and the locks before that too."""
+    stepper = Stepper(grid, periods[-1].checked[-1].stop_s, light_time, record, progress)
+    certificates: list[Certificate] = []
+    losses, lock_problems = [], []
+    for period in periods:
+        constellation, risks_s = period.constellation, np.full(24, np.inf)
+        for load_span in period.checked:
+            conditions, offsets = _as_flown(constellation, load_span)
+            certificates.append(Certificate.of(conditions, offsets))
+            risks_s = np.minimum(risks_s, certificates[-1].margins.at_risk_from_s())
+            stepper.sample(constellation, load_span, conditions)
+        if lost := _lost_unchecked(period) or first_lock_lost(constellation.scheme, risks_s):
+            lock_problems.append(lost.text)
+        if period is periods[-1]:
+            ahead_s = at_risk_from_s(conditions, constellation.timelines, period.checked[-1].stop_s)
+            if not period.is_last:
+                ahead_s[ahead_s > period.load_spans[-1].stop_s] = np.inf
+            risks_s = np.minimum(risks_s, ahead_s)
+        losses.append(lost or first_lock_lost(constellation.scheme, risks_s))
 
-    def reached(step: int) -> None:
-        progress(step / grid.stop)
-
-    for load_span in load_spans:
-        since_s = running_since_s(constellation.timelines, load_span.conditions.since_s)
-        conditions = replace(load_span.conditions, scheme=constellation.scheme, since_s=since_s)
-        conditions = replace(conditions, switches=_as_flown(conditions, constellation))
-        offsets = offset_curves(
-            constellation.timelines, conditions.scheme, load_span.start_s, load_span.stop_s
-        )
-        certificate = Certificate.of(conditions, offsets)
-        certificates.append(certificate)
-        risks_s = np.minimum(risks_s, certificate.margins.at_risk_from_s())
-
-        first, stop = (
-            math.ceil((t - grid.start_s) / grid.step_s)
-            for t in (load_span.start_s, load_span.stop_s)
-        )
-        span_grid = replace(
-            grid, first=first, stop=grid.stop if load_span is load_spans[-1] else stop
-        )
-        band, curves = Band.of(conditions.config), conditions.doppler.curves
-        delay_s = conditions.doppler.light_time_s if light_time else 0.0
-        for part, in_force in span_grid.parts(conditions.declared or (), conditions.scheme):
-            if record or len(grid) < COMPILED_FROM_STEPS:
-                chunks = _every_step(part, load_span.stop_s, reached)
-            else:
-                chunks = _screened(constellation, load_span, delay_s, part, reached)
-            for times_s in chunks:
-                five, nine = constellation.offsets_and_beatnotes_hz(times_s, curves, delay_s)
-                sweep.add(times_s, nine, band, in_force)
-                if record:
-                    record(times_s, five + nine)
-            sweep.steps += len(part)
-        for times_s in slew_samples_s(conditions, load_span.start_s, load_span.stop_s):
-            nine = constellation.beatnotes_hz(times_s, curves, delay_s)
-            sweep.add(times_s, nine, band, lock_limits(conditions.scheme))
-
-    ahead_s = at_risk_from_s(conditions, constellation.timelines, load_spans[-1].stop_s)
     last_knot_s = min(t.clock.tai(t.tables[-1].header.stop) for t in constellation.timelines)
-    risks_s = np.minimum(risks_s, ahead_s)
-    proven, parts = (
-        [certificate.facts() for certificate in certificates],
-        [certificate.switching() for certificate in certificates],
-    )
+    proven = [certificate.facts() for certificate in certificates]
     flight = Flight(
         constellation.scheme.name,
         proven,
         min((facts.least for facts in proven), key=lambda limit: limit.margin_hz),
-        sweep.facts(),
+        stepper.sweep.facts(),
         endurance(conditions, risks_s, round(last_knot_s)),
     )
+    problems = [problem for certificate in certificates for problem in certificate.problems()]
     return FlightVerdict(
         flight,
-        SwitchesAndOutages.joined(parts),
-        first_lock_lost(constellation.scheme, risks_s),
-        [problem for certificate in certificates for problem in certificate.problems()]
-        or sweep.problems(),
-        [note for certificate in certificates for note in certificate.margins.notes()],
+        SwitchesAndOutages.joined([certificate.switching() for certificate in certificates]),
+        next(filter(None, losses), None),
+        (problems or stepper.sweep.problems()) + lock_problems,
+        [note for certificate in certificates for note in certificate.margins.notes()]
+        + stepper.notes,
     )
 
 
-def _as_flown(conditions: Conditions, constellation: Constellation) -> list[Switch]:
-    """The switches, with each timed slew as early and as late as the true clocks fly it."""
+def _lost_unchecked(period: Period) -> LockLoss | None:
+    """The first lock that was lost before the span in which all limits are checked."""
+    first, until_s = period.load_spans[0], period.checked[0].start_s
+    if flown := flown_before(first.plan):
+        loss = lock_loss_long_ago(first.conditions, flown.offsets, flown.epsilon_mhz)
+        if loss:
+            return loss
+    for load_span in period.load_spans:
+        if load_span.start_s < until_s:
+            earlier = replace(load_span, stop_s=min(load_span.stop_s, until_s))
+            if loss := lock_loss_in(
+                *_as_flown(period.constellation, earlier), load_span.plan.doppler
+            ):
+                return loss
+    return None
+
+
+def _as_flown(constellation: Constellation, load_span: LoadSpan) -> tuple[Conditions, Piecewise]:
+    """A load's conditions and offsets, by the tables that really ran and the true clocks."""
+    conditions, timelines = load_span.conditions, constellation.timelines
 
     def true_times_s(time_s: float) -> list[float]:
         return [
             timeline.clock.tai(Clock.configured(conditions.config, number).onboard(time_s))
-            for number, timeline in zip(SPACECRAFT, constellation.timelines, strict=True)
+            for number, timeline in zip(SPACECRAFT, timelines, strict=True)
         ]
 
-    return [
+    switches = [
         replace(
             switch,
             start_s=min(true_times_s(switch.start_s)),
@@ -148,28 +161,10 @@ def _as_flown(conditions: Conditions, constellation: Constellation) -> list[Swit
         else switch
         for switch in conditions.switches
     ]
-
-
-def _every_step(
-    grid: SampleGrid, until_s: float, reached: Callable[[int], None]
-) -> Iterator[Floats]:
-    step = grid.first
-    for times_s in grid.chunks(until_s):
-        yield times_s
-        reached(step := step + len(times_s))
-
-
-def _screened(
-    constellation: Constellation,
-    load_span: LoadSpan,
-    delay_s: float,
-    grid: SampleGrid,
-    reached: Callable[[int], None],
-) -> Iterator[Floats]:
-    from fpupload.simulator.screening import steps_that_matter
-    from fpupload.simulator.step_runs import BeatnoteTerms
-
-    terms = BeatnoteTerms(constellation, load_span.conditions.doppler.curves, delay_s)
-    for steps in steps_that_matter(terms, grid, reached):
-        yield grid.times_s(steps, load_span.stop_s)
-    reached(grid.stop)
+    since_s = running_since_s(timelines, conditions.since_s)
+    conditions = replace(
+        conditions, scheme=constellation.scheme, since_s=since_s, switches=switches
+    )
+    return conditions, offset_curves(
+        timelines, conditions.scheme, load_span.start_s, load_span.stop_s
+    )

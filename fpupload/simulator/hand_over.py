@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from fpupload.common.times import format_time
 from fpupload.common.units import SPACECRAFT
+from fpupload.constellation.switching import same_lock_class
 from fpupload.onboard.clock import Clock
 from fpupload.onboard.oscillator import WORD_STEPS_PER_UNIT, words_at
 from fpupload.simulator.sampling import Constellation
@@ -16,16 +17,20 @@ _ROUNDING_WORDS = 5
 
 
 def hand_over_problems(constellation: Constellation, load_spans: Sequence[LoadSpan]) -> list[str]:
-    problems = []
+    problems, first_table_id = [], load_spans[0].plan.config.first_table_id
     for earlier, later in itertools.pairwise(load_spans):
-        if earlier.conditions.pattern_at(later.start_s) != later.conditions.pattern:
+        if (
+            not same_lock_class(constellation.scheme, earlier.plan.pattern, later.plan.pattern)
+            or earlier.plan.scheme != later.plan.scheme
+        ):
             problems.append(
                 f"the signs change at the hand-over at {format_time(later.start_s)} TAI, which "
-                "drops the locks"
+                "drops the locks; a load with other signs needs --reacquire"
             )
     for number, timeline in zip(SPACECRAFT, constellation.timelines, strict=True):
         for old, new in itertools.pairwise(timeline.tables):
-            problems += _steps(number, old, new, load_spans)
+            if old is not timeline.tables[0] or old.header.table_id == first_table_id:
+                problems += _steps(number, old, new, load_spans)
     return problems
 
 

@@ -4,9 +4,9 @@ Each inner loop is simple enough for the processor to do many steps at once. num
 cache only on a change to this file, so all that the loops use is here or in their arguments.
 """
 
+import threading
 from collections.abc import Callable
 from contextlib import suppress
-from pickle import UnpicklingError
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
@@ -59,10 +59,11 @@ def _inlined(function: _Function) -> _Function:
 def _cached(function: _Function) -> _Function:
     """Compile a function, and keep the result on disk.
 
-    Where the cache cannot be written or read, each run compiles.
+    A damaged cache is rebuilt. Where none can be written, each run compiles.
     """
     compiler: Any = numba.njit(nogil=True, **_OPTIONS)
     compiled, uncached = compiler(function), compiler(function)
+    mending = threading.Lock()
     with suppress(RuntimeError):
         compiled.enable_caching()
 
@@ -70,9 +71,15 @@ def _cached(function: _Function) -> _Function:
         nonlocal compiled
         try:
             compiled(*arguments)
-        except (OSError, EOFError, UnpicklingError):
-            compiled = uncached
-            compiled(*arguments)
+        except Exception:  # unpickling damaged bytes can raise anything
+            with mending:
+                try:
+                    if not compiled.signatures:
+                        compiled.recompile()  # empties the cache's index
+                    compiled(*arguments)
+                except OSError:
+                    compiled = uncached
+                    compiled(*arguments)
 
     return cast(_Function, call)
 

@@ -7,11 +7,13 @@ from fpupload.common.errors import InputError
 from fpupload.common.times import format_time
 from fpupload.onboard.clock import Clock
 from fpupload.onboard.table_handling import OnboardModel
+from fpupload.telecommand.failures import Failure
 from fpupload.telecommand.packet import split
 from fpupload.telecommand.reports import Report
 from fpupload.telecommand.table import Table
 from fpupload.telecommand.wire import Event, ReportKind
 
+_RELEASE = "the RELEASE before its COMMIT"
 _MAX_RETRIES = 100
 LOST = "lost"
 
@@ -89,6 +91,8 @@ class Link:
 
     def __post_init__(self) -> None:
         self._random = self.faults.dice(self.spacecraft.hardware.number)
+        self.inherited = self.spacecraft.running
+        """The table that ran before the first load was sent."""
 
     def run_until(self, time_s: float) -> None:
         for report in self.spacecraft.advance(self.clock.onboard(time_s)):
@@ -99,15 +103,21 @@ class Link:
             what = "started" if event == Event.TABLE_STARTED else "ran out; its last value is held"
             self.log.append(f"{format_time(self.clock.tai(report.time))} table {table_id} {what}")
             self.reports.append(report)
-        if (table := self.spacecraft.running) and table not in self.ran:
+        if (table := self.spacecraft.running) and table not in (*self.ran, self.inherited):
             self.ran.append(table)
 
-    def send(self, name: str, stream: bytes) -> None:
-        """Send one file. It has got through when a new table is waiting to start."""
+    def send(self, name: str, stream: bytes, release: bytes | None = None) -> None:
+        """Send one file, with any RELEASE before its last packet.
+
+        It has got through when a new table is waiting to start. A spacecraft with nothing to
+        release, as after a reset, fails no load.
+        """
         waiting = self.spacecraft.pending
         todo = [
             (f"{name}, packet {i} at byte {at}", raw) for i, (at, raw) in enumerate(split(stream))
         ]
+        if release and todo:
+            todo.insert(-1, (f"{name}, {_RELEASE}", release))
         for _ in range(self.faults.retries + 1):
             self.sent += len(todo)
             done, failures = set(), []
@@ -116,7 +126,7 @@ class Link:
                 self.reports += reports
                 if not reports:
                     failures.append((place, "lost on the link"))
-                elif failure := reports[-1].failure:
+                elif (failure := reports[-1].failure) and failure != Failure.NOT_RUNNING:
                     failures.append((place, f"{reports[-1].cause} ({failure.name}){fault}"))
                 else:
                     done.add(place)

@@ -2,6 +2,7 @@
 
 import heapq
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from fpupload.simulator.link import LOST, LinkFaults
 from fpupload.telecommand import wire
 from fpupload.telecommand.packet import is_sound, stated_length
 from fpupload.telecommand.reports import Report
+from fpupload.telecommand.table import Table
 from fpupload.telecommand.wire import END_OF_TIME
 
 _HEADER = re.compile(rb"[\x18-\x1f].[\xc0-\xff].[\x00-\x0c].", re.S)
@@ -80,11 +82,20 @@ class Rehearsal:
     `elapsed_s` is real time since the start, in which `speed` seconds pass on board in each.
     """
 
-    def __init__(self, config: Config, start_s: float, speed: float, faults: LinkFaults) -> None:
+    def __init__(
+        self,
+        config: Config,
+        start_s: float,
+        speed: float,
+        faults: LinkFaults,
+        running: Sequence[Table | None] = (None, None, None),
+    ) -> None:
         if len(set(config.apids)) < len(SPACECRAFT):
             raise InputError("apids: behind one port, each spacecraft needs an APID of its own")
         self._config, self._start_s, self._speed, self._faults = config, start_s, speed, faults
-        self._spacecraft = [OnboardModel(Hardware.of(config, n)) for n in SPACECRAFT]
+        self._spacecraft = [
+            OnboardModel(Hardware.of(config, n), running[n - 1]) for n in SPACECRAFT
+        ]
         self._clocks = [Clock.configured(config, n) for n in SPACECRAFT]
         self._dice = [faults.dice(n) for n in SPACECRAFT]
         self._on_the_way: list[_InTransit] = []

@@ -9,7 +9,10 @@ from fpupload.common.errors import InputError, RefusedError
 from fpupload.common.times import format_span, parse_time
 from fpupload.common.units import DAY_S, SPACECRAFT
 from fpupload.orbits.doppler import Doppler
+from fpupload.plans.plan import Plan
 from fpupload.uplink.folder import Load
+from fpupload.uplink.packing import acquisition_of
+from fpupload.verification.certificate import SwitchesAndOutages
 from fpupload.verification.limit_margins import Conditions
 
 
@@ -21,6 +24,9 @@ class LoadSpan:
     conditions: Conditions
     start_s: float
     stop_s: float
+    plan: Plan
+    period: int
+    """Counts the times that the locks were acquired anew since the first load."""
 
 
 def covered(start_s: float, stop_s: float, doppler: Doppler) -> tuple[float, float, list[str]]:
@@ -42,7 +48,7 @@ def load_spans_of(
     if not set(missed_by) <= set(SPACECRAFT):
         raise InputError("--missed-by names spacecraft 1, 2 or 3")
     for earlier, later in itertools.pairwise(loads):
-        if later.plan.offsets.start_s <= earlier.plan.offsets.start_s:
+        if later.plan.release_s <= earlier.plan.offsets.start_s:
             raise InputError(
                 f"{later.folder} does not start after {earlier.folder}; give loads in order"
             )
@@ -51,7 +57,7 @@ def load_spans_of(
                 f"{later.folder} and {earlier.folder} must have the same {key}: it is built into "
                 "the spacecraft"
             )
-    stops_s = [load.plan.offsets.start_s for load in loads[1:]] + [loads[-1].plan.offsets.stop_s]
+    stops_s = [load.plan.release_s for load in loads[1:]] + [loads[-1].plan.offsets.stop_s]
     load_spans, notes, skipped = [], [], _skipped(loads)
     for index, (load, doppler, stop_s) in enumerate(zip(loads, dopplers, stops_s, strict=True)):
         files = {}
@@ -62,10 +68,24 @@ def load_spans_of(
                 )
             else:
                 files[number] = name, b"" if load is loads[-1] and number in missed_by else data
+        period = len([later for later in loads[1 : index + 1] if later.plan.reacquires])
+        start_s = load.plan.offsets.start_s
         load_spans.append(
-            LoadSpan(files, load.conditions(doppler), load.plan.offsets.start_s, stop_s)
+            LoadSpan(files, load.conditions(doppler), start_s, stop_s, load.plan, period)
         )
     return load_spans, notes
+
+
+def acquisitions(
+    load_spans: Sequence[LoadSpan], checked: Sequence[LoadSpan]
+) -> list[SwitchesAndOutages]:
+    """The outages in which the locks are acquired anew, for the loads whose start is checked."""
+    starts_s = {load_span.start_s for load_span in checked}
+    return [
+        SwitchesAndOutages.of([], acquisition_of(load_span.plan), load_span.plan.gaps)
+        for load_span in load_spans
+        if load_span.start_s in starts_s
+    ]
 
 
 def _skipped(loads: list[Load]) -> dict[tuple[int, int], Load]:
@@ -102,6 +122,8 @@ def narrowed(
             except RefusedError as error:
                 uncovered, refusal = [str(error)], error
             problems += uncovered
-    if refusal and not kept:
-        raise refusal
+    if not kept:
+        raise refusal or InputError(
+            "--start and --days pick only a time in which the locks are acquired anew"
+        )
     return kept, problems

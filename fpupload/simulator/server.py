@@ -13,16 +13,19 @@ from fpupload.telecommand.reports import Report
 
 _TICK_S = 0.05
 _READ_BYTES = 1 << 14
+_MOST_READS = 256
+"""From one client in a row, so that it cannot starve the others."""
 _MOST_CLIENTS = 16
 _MOST_UNSENT_BYTES = 1 << 20
-"""A client that reads none of its reports is dropped beyond this."""
+"""A client that reads none of its reports gets no more beyond this."""
 
 
 @dataclass
 class _Client:
     framer: Framer = field(default_factory=Framer)
     unsent: bytearray = field(default_factory=bytearray)
-    alive: bool = True
+    has_ended: bool = False
+    is_listening: bool = True
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -59,6 +62,8 @@ class Server:
                 self._publish(self._rehearsal.advance(self._elapsed_s))
                 for connection in list(self._clients):
                     self._write(connection)
+            for connection in self._clients:
+                self._read(connection)
         finally:
             for connection in list(self._clients):
                 self._drop(connection)
@@ -70,25 +75,33 @@ class Server:
             connection.setblocking(False)
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             if len(self._clients) == _MOST_CLIENTS:
-                self._drop(next(iter(self._clients)))
+                self._read(oldest := next(iter(self._clients)))
+                self._drop(oldest)
             self._selector.register(connection, selectors.EVENT_READ)
             self._clients[connection] = _Client()
 
     def _read(self, connection: socket.socket) -> None:
+        """Take all that has arrived. Answering a client that has closed would cut it off."""
         client = self._clients[connection]
-        try:
-            data = connection.recv(_READ_BYTES)
-        except OSError:
-            data = b""
-        client.alive = bool(data)
-        for raw in client.framer.packets(data):
-            self._publish(self._rehearsal.send(raw, self._elapsed_s))
+        for _ in range(_MOST_READS):
+            try:
+                data = connection.recv(_READ_BYTES)
+            except BlockingIOError:
+                return
+            except OSError:
+                data = b""
+            if not data:
+                client.has_ended = True
+                return
+            for raw in client.framer.packets(data):
+                self._publish(self._rehearsal.send(raw, self._elapsed_s))
 
     def _publish(self, reports: list[Report]) -> None:
         if data := b"".join(report.to_bytes() for report in reports):
             self._record(data)
             for client in self._clients.values():
-                client.unsent += data
+                if client.is_listening:
+                    client.unsent += data
 
     def _write(self, connection: socket.socket) -> None:
         client = self._clients[connection]
@@ -98,8 +111,11 @@ class Server:
         except BlockingIOError:
             pass
         except OSError:
-            client.alive = False
-        if not client.alive or len(client.unsent) > _MOST_UNSENT_BYTES:
+            client.is_listening = False  # what it has sent is still to be read
+        if not client.is_listening or len(client.unsent) > _MOST_UNSENT_BYTES:
+            client.is_listening = False
+            client.unsent.clear()
+        if client.has_ended:
             self._drop(connection)
 
     def _drop(self, connection: socket.socket) -> None:

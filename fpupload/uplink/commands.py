@@ -1,13 +1,12 @@
 """The single telecommands that go with a load."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from fpupload.common.config import Config
-from fpupload.telecommand.packet import encode, split
+from fpupload.telecommand.packet import split
 from fpupload.telecommand.table import Table
 from fpupload.telecommand.wire import Subtype
-from fpupload.uplink.encoding import address_of
+from fpupload.uplink.encoding import previous_tables, single_command, table_names, with_release
 from fpupload.uplink.folder import Load
 
 
@@ -18,24 +17,31 @@ class Upload:
     config: Config
     table: Table
     packets: list[bytes]
+    previous: Table | None
+    """The table that runs before it; None for a first load."""
+    release_s: float | None
+    """When that table is to be released; None if it is taken over, or there is none."""
 
     @classmethod
     def of(cls, load: Load, number: int) -> "Upload":
+        plan, table = load.plan, load.timelines[number - 1].tables[0]
         packets = [raw for _, raw in split(load.streams[number - 1])]
-        return cls(load.plan.config, load.timelines[number - 1].tables[0], packets)
+        before = previous_tables(plan)
+        release_s = plan.release_s if plan.reacquires else None
+        return cls(plan.config, table, packets, before[number - 1] if before else None, release_s)
 
     @property
     def number(self) -> int:
         return self.table.header.spacecraft
 
+    @property
+    def in_sending_order(self) -> list[bytes]:
+        """Its packets, with a RELEASE before the COMMIT if the locks are acquired anew."""
+        if self.previous and self.release_s is not None:
+            return with_release(self.packets, self.previous, self.config)
+        return self.packets
+
     def command(self, subtype: Subtype) -> bytes:
         """STATUS, or DISCARD or RELEASE for this table; with the count that follows the load's."""
-        names = {"table_id": self.table.header.table_id, "table_crc": self.table.crc}
+        names = table_names(self.table)
         return single_command(self.config, self.number, len(self.packets), subtype, names)
-
-
-def single_command(
-    config: Config, number: int, packets_before: int, subtype: Subtype, data: Mapping[str, int]
-) -> bytes:
-    count = config.first_sequence_counts[number - 1] + packets_before
-    return encode(address_of(config, number), count, subtype, data)

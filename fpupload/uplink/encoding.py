@@ -1,5 +1,7 @@
 """A plan's offsets as three tables of integer knots, and those as packets."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from fpupload.common.config import Config
@@ -12,10 +14,11 @@ from fpupload.plans.knot_grid import check_knot_count
 from fpupload.plans.plan import Plan
 from fpupload.splines.bernstein import to_knots
 from fpupload.telecommand import wire
+from fpupload.telecommand.failures import PacketError
 from fpupload.telecommand.header import Slew, TableHeader
-from fpupload.telecommand.packet import Address
-from fpupload.telecommand.table import Table, table_packets
-from fpupload.telecommand.wire import END_OF_TIME, fits_i32
+from fpupload.telecommand.packet import Address, encode
+from fpupload.telecommand.table import Table, read_tables, table_packets
+from fpupload.telecommand.wire import END_OF_TIME, Subtype, fits_i32
 from fpupload.verification.shape import check_continuity
 
 PACKET_FILES = tuple(f"sc{number}.tc" for number in SPACECRAFT)
@@ -104,3 +107,33 @@ def plan_packets(plan: Plan) -> list[list[bytes]]:
 
 def address_of(config: Config, number: int) -> Address:
     return Address(config.apids[number - 1], config.service, config.source_id)
+
+
+def single_command(
+    config: Config, number: int, packets_before: int, subtype: Subtype, data: Mapping[str, int]
+) -> bytes:
+    count = config.first_sequence_counts[number - 1] + packets_before
+    return encode(address_of(config, number), count, subtype, data)
+
+
+def table_names(table: Table) -> dict[str, int]:
+    """The fields by which DISCARD and RELEASE name a table."""
+    return {"table_id": table.header.table_id, "table_crc": table.crc}
+
+
+def with_release(packets: Sequence[bytes], running: Table, config: Config) -> list[bytes]:
+    """A load's packets, with a RELEASE of the running table before their COMMIT."""
+    release = single_command(
+        config, running.header.spacecraft, len(packets), Subtype.RELEASE, table_names(running)
+    )
+    return [*packets[:-1], release, packets[-1]]
+
+
+def previous_tables(plan: Plan) -> list[Table] | None:
+    """The table that each spacecraft runs before a plan starts; None for a first load."""
+    if not plan.previous_packets:
+        return None
+    try:
+        return [read_tables(stream)[-1] for stream in plan.previous_packets]
+    except (PacketError, IndexError) as error:
+        raise InputError(f"the plan's previous_packets hold no whole table: {error}") from None

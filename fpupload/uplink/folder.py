@@ -24,7 +24,7 @@ from fpupload.telecommand.table import read_tables
 from fpupload.telecommand.wire import SEQUENCE_COUNTS
 from fpupload.timelines.timeline import Timeline, configured_timelines, offset_curves
 from fpupload.uplink.encoding import PACKET_FILES, plan_packets
-from fpupload.uplink.packing import MANIFEST_FILE, conditions_of
+from fpupload.uplink.packing import MANIFEST_FILE, acquisition_of, conditions_of
 from fpupload.verification.comparison import packet_differences
 from fpupload.verification.limit_margins import Conditions, Margins
 from fpupload.verification.outages import Outage, science_lost_s, spans_of
@@ -69,6 +69,7 @@ class Load:
         span_s = self.plan.offsets.start_s, self.plan.offsets.stop_s
         offsets = offset_curves(self.timelines, self.plan.scheme, *span_s)
         found, problems = Margins.of(self.conditions(), offsets).outages, []
+        found = [*acquisition_of(self.plan), *found]
         for index, declared in enumerate(self.outages):
             at_risk = [
                 limit for outage in found if outage.overlaps(declared) for limit in outage.limits
@@ -178,14 +179,17 @@ def _declared_outages(manifest: Json, path: Path) -> tuple[Outage, ...]:
     outages = []
     for index, entry in enumerate(manifest.get("outages", [])):
         span_s = span_of_json(entry, f"{path}, outages[{index}]")
-        outages.append(Outage(*span_s, tuple(entry["limits"])))
+        outages.append(Outage(*span_s, tuple(entry["limits"]), entry.get("locks_hold", True)))
     return tuple(sorted(outages, key=lambda outage: outage.start_s))
 
 
 def _outage_flaws(outages: Sequence[Outage], manifest: Json, plan: Plan) -> Iterator[str]:
     """What a manifest says of its outages that its plan does not bear out."""
+    if [outage for outage in outages if not outage.locks_hold] != acquisition_of(plan):
+        yield "does not declare the time in which the locks are acquired as the plan has it"
     allowed_s = [switch.outage_span_s for switch in plan.switches]
-    if any(outage.start_s >= outage.stop_s or outage.beyond(allowed_s) for outage in outages):
+    of_switches = [outage for outage in outages if outage.locks_hold]
+    if any(outage.start_s >= outage.stop_s or outage.beyond(allowed_s) for outage in of_switches):
         yield "declares an outage that is not within a switch"
     for switch in plan.switches:
         start_s, stop_s = np.clip(switch.outage_span_s, plan.offsets.start_s, plan.offsets.stop_s)
@@ -213,6 +217,7 @@ def _keys_unlike_the_plan(manifest: Json, plan: Plan) -> list[str]:
         "inputs": to_json(plan.inputs),
         "switches": plan.switches_json,
         "gaps": plan.gaps_json,
+        "reacquires": plan.reacquires,
         "next_switch": to_json(plan.next_switch),
     }
     if manifest["orbit"]:  # manifests before version 3 do not have it

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fpupload.common.config import Config, check_service
-from fpupload.common.errors import InputError, MultilineMessage, RefusedError
+from fpupload.common.errors import MultilineMessage, RefusedError
 from fpupload.common.records import INLINE, Span, to_json
-from fpupload.common.types import Json
+from fpupload.common.types import Ints, Json
 from fpupload.common.units import SPACECRAFT
 from fpupload.common.version import LOAD_VERSION, __version__
 from fpupload.constellation.budget import ErrorSources
@@ -23,17 +23,23 @@ from fpupload.orbits.doppler import Doppler, OrbitAsRead
 from fpupload.plans.plan import NextSwitch, Plan
 from fpupload.plans.plan_file import PLAN_FILE, plan_bytes
 from fpupload.splines.piecewise import Piecewise
-from fpupload.telecommand.failures import PacketError
 from fpupload.telecommand.packet import split
-from fpupload.telecommand.table import Table, read_tables
-from fpupload.telecommand.wire import CUC_PER_SECOND, SEQUENCE_COUNTS
+from fpupload.telecommand.table import Table
+from fpupload.telecommand.wire import CUC_PER_SECOND, SEQUENCE_COUNTS, Subtype
 from fpupload.timelines.timeline import (
     configured_timelines,
     decoded_scheme,
     offset_curves,
     offset_splines,
 )
-from fpupload.uplink.encoding import PACKET_FILES, plan_packets, slews_of
+from fpupload.uplink.encoding import (
+    PACKET_FILES,
+    plan_packets,
+    previous_tables,
+    single_command,
+    slews_of,
+    table_names,
+)
 from fpupload.verification.certificate import Certificate, CertificateFacts, SwitchesAndOutages
 from fpupload.verification.endurance import MissedLoad, missed_load
 from fpupload.verification.limit_margins import Conditions
@@ -53,6 +59,7 @@ def conditions_of(plan: Plan, doppler: Doppler | None = None) -> Conditions:
         else switch
         for switch in plan.switches
     ]
+    opens_with_slew = plan.takes_over and switches and switches[0].start_s == start_s
     return Conditions(
         plan.config,
         plan.scheme,
@@ -62,6 +69,7 @@ def conditions_of(plan: Plan, doppler: Doppler | None = None) -> Conditions:
         switches,
         gaps=plan.gaps,
         splines=plan.splines,
+        recovery=switches[0] if opens_with_slew else None,
     )
 
 
@@ -110,6 +118,7 @@ class Manifest:
     orbit: OrbitAsRead | None
     next_switch: NextSwitch | None
     gaps: list[Json] | None
+    reacquires: bool
 
 
 def shape_of(plan: Plan, splines: Sequence[Piecewise]) -> tuple[Shape, list[str]]:
@@ -124,11 +133,22 @@ def shape_of(plan: Plan, splines: Sequence[Piecewise]) -> tuple[Shape, list[str]
     return Shape(continuity, overshoot_hz), [flaw for _, flaws in found for flaw in flaws]
 
 
+def acquisition_of(plan: Plan) -> list[Outage]:
+    """The outage in which the locks are acquired anew before a plan starts, if they are."""
+    return [Outage.of_acquisition(plan.release_s, plan.offsets.start_s)] if plan.reacquires else []
+
+
+def switching_of(plan: Plan, certificate: Certificate) -> SwitchesAndOutages:
+    """A plan's switches and outages, with the acquisition before it."""
+    before = SwitchesAndOutages.of([], acquisition_of(plan), plan.gaps)
+    return SwitchesAndOutages.joined([before, certificate.switching()])
+
+
 def check_packets(
     plan: Plan, streams: Sequence[bytes], declared: Sequence[Outage] | None = None
 ) -> CheckedPackets:
     """Decode the three files again and certify the result. RefusedError if they do not decode."""
-    old = _previous_tables(plan)
+    old = previous_tables(plan)
     tables = [_received(plan, n, streams[n - 1], old[n - 1] if old else None) for n in SPACECRAFT]
     timelines = configured_timelines([[table] for table in tables], plan.config)
     if decoded_scheme(timelines) != plan.scheme:
@@ -144,8 +164,10 @@ def check_packets(
     offsets = offset_curves(timelines, plan.scheme, start_s, plan.offsets.stop_s)
     certificate = Certificate.of(conditions, offsets)
     shape, flaws = shape_of(plan, splines)
-    deadlines = missed_load(conditions, old, tables, certificate.margins.outages) if old else None
-    proof = Proof(certificate.facts(), shape, deadlines, certificate.switching())
+    deadlines = None
+    if old and plan.takes_over:
+        deadlines = missed_load(conditions, old, tables, certificate.margins.outages)
+    proof = Proof(certificate.facts(), shape, deadlines, switching_of(plan, certificate))
     return CheckedPackets(tables, certificate, [*certificate.problems(), *flaws], proof)
 
 
@@ -171,6 +193,7 @@ def certified_load(plan: Plan) -> tuple[dict[str, bytes], Manifest]:
         plan.doppler.as_read,
         plan.next_switch,
         plan.gaps_json,
+        plan.reacquires,
     )
     document = {
         "format": "fpupload-manifest",
@@ -182,41 +205,44 @@ def certified_load(plan: Plan) -> tuple[dict[str, bytes], Manifest]:
     return files | {MANIFEST_FILE: dump_json(document)}, manifest
 
 
-def _previous_tables(plan: Plan) -> list[Table] | None:
-    if not plan.previous_packets:
-        return None
-    try:
-        return [read_tables(stream)[-1] for stream in plan.previous_packets]
-    except (PacketError, IndexError) as error:
-        raise InputError(f"the plan's previous_packets hold no whole table: {error}") from None
-
-
 def _received(plan: Plan, number: int, stream: bytes, running: Table | None) -> Table:
     """The table as the onboard model holds it after these bytes."""
     spacecraft = OnboardModel(Hardware.of(plan.config, number), running)
     spacecraft.advance(Clock.configured(plan.config, number).onboard(plan.offsets.start_s))
     rejection = f"the onboard model rejects the load: {PACKET_FILES[number - 1]}"
-    for index, (at, raw) in enumerate(split(stream)):
+    packets = list(split(stream))
+    for index, (at, raw) in enumerate(packets):
+        if running and plan.reacquires and index == len(packets) - 1:
+            names = table_names(running)
+            spacecraft.receive(single_command(plan.config, number, 0, Subtype.RELEASE, names))
         for report in spacecraft.receive(raw):
             if report.failure:
                 cause = f"{report.cause} ({report.failure.name})"
                 raise RefusedError(f"{rejection}, packet {index} at byte {at}: {cause}")
     if (table := spacecraft.pending) is None:
         raise RefusedError(f"{rejection}: spacecraft {number} committed no new table")
-    if running:
-        # Rounded, because a newly measured clock offset moves the start a little.
-        knot = round(
-            (table.header.start - running.header.start) / CUC_PER_SECOND / running.header.spacing_s
-        )
-        if not (
-            0 <= knot <= running.header.piece_count
-            and running.header.spacing_s == table.header.spacing_s
-            and np.array_equal(
-                running.knots[:, running.header.stored_knot(knot)], table.knots[:, 0]
-            )
-        ):
-            raise RefusedError(f"the hand-over on spacecraft {number} is not C2: the knots differ")
+    if running and plan.takes_over and not _continues(running, table):
+        raise RefusedError(f"the hand-over on spacecraft {number} is not C2: the knots differ")
     return table
+
+
+def _continues(running: Table, table: Table) -> bool:
+    """Whether a table starts with a knot of the running one, or at rest where that ran out."""
+    old, first_knots = running.header, table.knots[:, 0]
+    # Rounded, because a newly measured clock offset moves the start a little.
+    knot = round((table.header.start - old.start) / CUC_PER_SECOND / old.spacing_s)
+    if knot >= old.piece_count and np.array_equal(held_knots(running), first_knots):
+        return True
+    return (
+        0 <= knot <= old.piece_count
+        and old.spacing_s == table.header.spacing_s
+        and np.array_equal(running.knots[:, old.stored_knot(knot)], first_knots)
+    )
+
+
+def held_knots(table: Table) -> Ints:
+    """The p, d and e (channels, 3) of a table that has run out: its last value, at rest."""
+    return np.asarray(table.knots[:, -1] * [1, 0, 0])
 
 
 def _table_facts(plan: Plan, table: Table, packets: list[bytes]) -> TableFacts:

@@ -1,91 +1,153 @@
-"""One spacecraft's reports, picked out of whatever else a recording holds."""
+"""One spacecraft's reports, picked out of recordings and put in the order that it sent them.
 
+Every report has a sequence count, and a counter for its type. A step of more than one shows that
+reports are missing. Counters that start again show a reset, which loses all tables.
+"""
+
+import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from typing import Any
 
 from fpupload.common.config import Config
+from fpupload.common.errors import InputError
 from fpupload.telecommand.packet import is_report, stated_length
-from fpupload.telecommand.reports import ReceivedReport, read_report
+from fpupload.telecommand.reports import REQUEST_ID_BYTES, read_report
 from fpupload.telecommand.status import Status
 from fpupload.telecommand.wire import SEQUENCE_COUNTS, ReportKind
 
-_MESSAGE_TYPE = slice(7, 9)
-_TIME = slice(13, 19)
+_SEQUENCE_COUNT, _MESSAGE_TYPE, _MESSAGE_COUNT, _TIME = (
+    slice(2, 4),
+    slice(7, 9),
+    slice(9, 11),
+    slice(13, 19),
+)
+_MESSAGE_COUNTS = 1 << 16
+_AFTER_THE_APID = rb"[\xc0-\xff].[\x00-\x05].[\x20-\x2f]"
+_ANY_REPORT = re.compile(rb"(?=[\x08-\x0f].[\xc0-\xff]...[\x20-\x2f])", re.S)
+_CARRY_DATA = set(ReportKind) - {ReportKind.ACCEPTED, ReportKind.COMPLETED}
+
+
+@dataclass(frozen=True)
+class HeardReport:
+    """A report, and what the counters say of the time between it and the one before."""
+
+    time: int
+    kind: ReportKind | None
+    """None for telemetry of another service."""
+    data: Mapping[str, Any]
+    after_reset: bool
+    after_missing_reports: bool
+
+    @property
+    def event(self) -> tuple[int, int] | None:
+        """The event and its table ID."""
+        return (self.data["event"], self.data["table_id"]) if "event" in self.data else None
+
+    @property
+    def status(self) -> Status | None:
+        return Status.from_fields(self.data) if "missing_knots" in self.data else None
 
 
 @dataclass(frozen=True)
 class Telemetry:
-    """What a spacecraft has said. `later_...` is what it sent after its latest status."""
+    """What one spacecraft has said, in order, and what is odd about it."""
 
-    status: Status | None
-    status_time: int
-    failures: Counter[int]
-    later_events: list[tuple[int, int]]
-    """Each with its table ID."""
-    later_completions: int
-    contested: bool
-    """Another status has the same time and count, as from two runs of a simulation."""
+    reports: list[HeardReport]
+    oddities: list[str]
+
+
+def check_recording(data: bytes, name: str) -> None:
+    """Refuse a file in which no report can be read, as it may hold the one that matters."""
+    for match in _ANY_REPORT.finditer(data):
+        if is_report(data[match.start() : match.start() + stated_length(data, match.start())]):
+            return
+    raise InputError(
+        f"{name}: holds no telemetry packet that can be read. Give whole binary packets, each with "
+        "its CRC; not a hex or CSV export, and not telecommands"
+    )
 
 
 def telemetry_of(recordings: Sequence[bytes], config: Config, number: int) -> Telemetry:
-    """Recordings may overlap, and be in any order: the onboard time and count decide."""
-    packets = list(dict.fromkeys(_packets(recordings, config.apids[number - 1])))
-
-    def of_kind(among: Iterable[bytes], *kinds: ReportKind) -> list[tuple[bytes, ReceivedReport]]:
-        wanted = [bytes(kind.message_type(config.service)) for kind in kinds]
-        read = ((raw, read_report(raw)) for raw in among if raw[_MESSAGE_TYPE] in wanted)
-        return [(raw, report) for raw, report in read if report.kind]
-
-    failures = Counter(
-        report.data["failure"]
-        for _, report in of_kind(packets, ReportKind.NOT_ACCEPTED, ReportKind.NOT_COMPLETED)
-    )
-    statuses = {
-        raw: report
-        for raw, report in of_kind(packets, ReportKind.TABLE_STATUS)
-        if report.data["spacecraft"] == number
-    }
-    if not statuses:
-        return Telemetry(None, 0, failures, [], 0, False)
-    latest = reduce(lambda best, raw: best if _is_later(best, raw) else raw, statuses)
-    later = [raw for raw in packets if _is_later(raw, latest)]
-    events = [
-        (report.data["event"], report.data["table_id"])
-        for _, report in of_kind(later, ReportKind.INFORMATION)
-    ]
-    completed = bytes(ReportKind.COMPLETED.message_type(config.service))
-    completions = sum(raw[_MESSAGE_TYPE] == completed for raw in later)
-    return Telemetry(
-        Status.from_fields(statuses[latest].data),
-        statuses[latest].header["time"],
-        failures,
-        events,
-        max(completions - 1, 0),  # the first is that of STATUS itself
-        any(raw != latest and not _is_later(latest, raw) for raw in statuses),
-    )
+    """One spacecraft's reports. Recordings may overlap, and be in any order."""
+    packets: dict[bytes, None] = {}
+    oddities, damaged = [], set()
+    for recording in recordings:
+        sound, unsound = _packets(recording, config.apids[number - 1])
+        new = [raw for raw in dict.fromkeys(sound) if raw not in packets]
+        if any(later[_TIME] < raw[_TIME] for raw, later in itertools.pairwise(new)):
+            oddities.append("onboard time goes back within one file; the reports are taken by time")
+        packets |= dict.fromkeys(new)
+        damaged |= unsound
+    if damaged := damaged - {raw[:REQUEST_ID_BYTES] for raw in packets}:
+        oddities.append(f"{len(damaged)} reports are damaged or cut short, and are passed over")
+    labels = Counter((raw[_TIME], raw[_SEQUENCE_COUNT]) for raw in packets)
+    if max(labels.values(), default=0) > 1:
+        oddities.append(
+            "different reports have the same time and count, as from two rehearsals; the one given "
+            "last is taken as the later"
+        )
+    reports = _with_breaks(_in_order(packets), config.service)
+    ours = [r for r in reports if r.data.get("spacecraft", number) == number]
+    return Telemetry(ours, list(dict.fromkeys(oddities)))
 
 
-def _packets(recordings: Sequence[bytes], apid: int) -> Iterator[bytes]:
-    """Found by header and CRC, so that no other packet or damage can throw the search off."""
-    header = re.compile(
-        re.escape((0x0800 | apid).to_bytes(2)) + rb"[\xc0-\xff].[\x00-\x05].[\x20-\x2f]", re.S
-    )
-    for data in recordings:
-        at = 0
-        while match := header.search(data, at):
-            raw = data[match.start() : match.start() + stated_length(data, match.start())]
+def _packets(data: bytes, apid: int) -> tuple[list[bytes], set[bytes]]:
+    """The sound reports on an APID, and the first bytes of the damaged ones.
+
+    They are found by header and CRC, so that no other packet or damage can throw the search off.
+    """
+    header = re.compile(re.escape((0x0800 | apid).to_bytes(2)) + _AFTER_THE_APID, re.S)
+    sound, unsound, at = [], set(), 0
+    while match := header.search(data, at):
+        raw = data[match.start() : match.start() + stated_length(data, match.start())]
+        if is_report(raw):
+            sound.append(raw)
+            at = match.start() + len(raw)
+        else:
+            unsound.add(raw[:REQUEST_ID_BYTES])
             at = match.start() + 1
-            if is_report(raw):
-                at = match.start() + len(raw)
-                yield raw
+    return sound, unsound
 
 
-def _is_later(raw: bytes, other: bytes) -> bool:
-    """By onboard time and, within one tick of it, by the sequence count, which wraps."""
-    if raw[_TIME] != other[_TIME]:
-        return raw[_TIME] > other[_TIME]
-    ahead = (int.from_bytes(raw[2:4]) - int.from_bytes(other[2:4])) % SEQUENCE_COUNTS
-    return 0 < ahead < SEQUENCE_COUNTS // 2
+def _count(raw: bytes) -> int:
+    return int.from_bytes(raw[_SEQUENCE_COUNT]) % SEQUENCE_COUNTS
+
+
+def _in_order(packets: Iterable[bytes]) -> list[bytes]:
+    """The packets by onboard time. Within one instant, each run of counts follows the nearest."""
+    ordered: list[bytes] = []
+    by_time = sorted(packets, key=lambda raw: raw[_TIME])
+    for _, at_one_time in itertools.groupby(by_time, key=lambda raw: raw[_TIME]):
+        runs: list[list[bytes]] = []
+        for raw in at_one_time:
+            if runs and (_count(raw) - _count(runs[-1][-1])) % SEQUENCE_COUNTS == 1:
+                runs[-1].append(raw)
+            else:
+                runs.append([raw])
+        while runs:
+            expected = _count(ordered[-1]) + 1 if ordered else 0
+            skipped = [(_count(run[0]) - expected) % SEQUENCE_COUNTS for run in runs]
+            ordered += runs.pop(skipped.index(min(skipped)))
+    return ordered
+
+
+def _with_breaks(packets: Sequence[bytes], service: int) -> Iterator[HeardReport]:
+    kinds = {bytes(kind.message_type(service)): kind for kind in ReportKind}
+    counters: dict[ReportKind, int] = {}
+    for before, raw in zip([None, *packets], packets, strict=False):
+        kind, counter = kinds.get(raw[_MESSAGE_TYPE]), int.from_bytes(raw[_MESSAGE_COUNT])
+        step = (_count(raw) - _count(before)) % SEQUENCE_COUNTS if before else 1
+        if kind in counters:
+            was_reset = not 0 < (counter - counters[kind]) % _MESSAGE_COUNTS < _MESSAGE_COUNTS // 2
+        else:  # soon after a reset, no type's counter is ahead of the sequence count
+            went_back = not 0 < step < SEQUENCE_COUNTS // 2
+            was_reset = kind is not None and went_back and counter <= _count(raw)
+        if was_reset:
+            counters.clear()
+        if kind:
+            counters[kind] = counter
+        data = read_report(raw).data if kind in _CARRY_DATA else {}
+        yield HeardReport(int.from_bytes(raw[_TIME]), kind, data, was_reset, step != 1)

@@ -16,6 +16,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fpupload.common.gaps import Gap
 from fpupload.common.times import format_time
 from fpupload.common.types import Floats, Ints
 from fpupload.constellation.limit_rows import NOT_IN_FORCE_HZ, least_rows
@@ -24,7 +25,7 @@ from fpupload.constellation.switching import SwitchFacts, spans_s
 from fpupload.splines.bounds import minimum, peak
 from fpupload.splines.piecewise import Piecewise
 from fpupload.verification.limit_margins import Conditions, Margins
-from fpupload.verification.outages import OutageFacts, science_lost_s
+from fpupload.verification.outages import Outage, OutageFacts, science_lost_s
 from fpupload.verification.slew_legs import leg_problems
 
 
@@ -55,10 +56,18 @@ class SwitchesAndOutages:
     """The outages' time outside the gaps."""
 
     @classmethod
+    def of(
+        cls, switches: list[SwitchFacts], outages: Sequence[Outage], gaps: Sequence[Gap] | None
+    ) -> "SwitchesAndOutages":
+        return cls(switches, [outage.facts() for outage in outages], science_lost_s(outages, gaps))
+
+    @classmethod
     def joined(cls, parts: Sequence["SwitchesAndOutages"]) -> "SwitchesAndOutages":
         return cls(
             [switch for part in parts for switch in part.switches],
-            [outage for part in parts for outage in part.outages],
+            sorted(
+                (o for part in parts for o in part.outages), key=lambda outage: outage.start_tai
+            ),
             sum((part.science_lost_s for part in parts), 0.0),
         )
 
@@ -183,9 +192,7 @@ class Certificate:
             for switch in conditions.switches
             if switch.start_s < beatnotes.stop_s and switch.stop_s > beatnotes.start_s
         ]
-        outages = self.margins.outages
-        lost_s = science_lost_s(outages, conditions.gaps)
-        return SwitchesAndOutages(switches, [outage.facts() for outage in outages], lost_s)
+        return SwitchesAndOutages.of(switches, self.margins.outages, conditions.gaps)
 
 
 def _least(curves: Piecewise) -> tuple[Floats, Floats]:

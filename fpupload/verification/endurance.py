@@ -49,6 +49,13 @@ class LockLoss:
     cause: str
     followers: list[int]
 
+    @property
+    def text(self) -> str:
+        return (
+            f"the lock of laser {self.laser} drops at {self.time_tai} TAI ({self.cause}), and a "
+            "lock that was lost stays lost; build the next load with --reacquire"
+        )
+
 
 def at_risk_from_s(
     conditions: Conditions,

@@ -41,6 +41,8 @@ class Conditions:
     """The gaps that the outages must lie in; None if no schedule was given."""
     splines: Sequence[Piecewise] = ()
     """O1 to O5 in each leg, if the slews are timed."""
+    recovery: Switch | None = None
+    """A slew with which a take-over starts. It cannot wait for a gap, as science is being lost."""
 
     def pattern_at(self, time_s: float) -> Pattern | None:
         return pattern_at(self.pattern, self.switches, time_s)
@@ -134,10 +136,12 @@ class Margins:
                 if (overrun_s := outage.beyond(spans_of(conditions.declared)))
             ]
         if conditions.gaps is not None:
+            recovery = conditions.recovery
             problems += [
                 f"an outage lies outside its gap {spans_text(overrun_s)}"
                 for outage in self.outages
                 if (overrun_s := outage.beyond(spans_of(conditions.gaps)))
+                and not (recovery and outage.start_s < recovery.outage_span_s[1])
             ]
         return problems
 

@@ -25,6 +25,7 @@ class OutageFacts:
     start_tai: str
     stop_tai: str
     limits: tuple[str, ...]
+    locks_hold: bool
 
     @property
     def length_s(self) -> float:
@@ -36,9 +37,17 @@ class Outage:
     start_s: float
     stop_s: float
     limits: tuple[str, ...]
+    locks_hold: bool = True
+
+    @classmethod
+    def of_acquisition(cls, start_s: float, stop_s: float) -> "Outage":
+        """The time in which the locks are acquired anew, and no limit holds."""
+        return cls(start_s, stop_s, LIMIT_NAMES, locks_hold=False)
 
     def facts(self) -> OutageFacts:
-        return OutageFacts(format_time(self.start_s), format_time(self.stop_s), self.limits)
+        return OutageFacts(
+            format_time(self.start_s), format_time(self.stop_s), self.limits, self.locks_hold
+        )
 
     def beyond(self, spans_s: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
         """The parts of it that lie in none of these spans."""

@@ -10,8 +10,7 @@ import numpy as np
 from fpupload.common.errors import InputError
 from fpupload.common.times import format_time
 from fpupload.common.types import Bools, Floats, Ints, Progress
-from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
-from fpupload.constellation.limits import LIMIT_NAMES, Band
+from fpupload.constellation.limits import LIMIT_NAMES, Band, limit_values
 from fpupload.constellation.scheme import Scheme
 from fpupload.constellation.switching import lock_limits
 from fpupload.files import size_limits
@@ -115,9 +114,7 @@ class Sweep:
     def add(
         self, times_s: Floats, beatnotes_hz: Sequence[Floats] | Floats, band: Band, in_force: Bools
     ) -> None:
-        sizes_hz = np.abs(beatnotes_hz)
-        distances_hz = np.abs(sizes_hz[PAIR_ISI] - sizes_hz[PAIR_RFI])
-        values_hz = np.vstack([sizes_hz, -sizes_hz, distances_hz])  # in the order of the limits
+        values_hz = limit_values(beatnotes_hz)
         at = values_hz.argmin(axis=1)
         picked_hz = values_hz[np.arange(len(at)), at]
         least_hz = picked_hz - band.floors_hz

@@ -74,3 +74,10 @@ def test_utc_before_1972_drifts_as_astropy_says(text):
     assert parse_time(f"{text} UTC", "test") == pytest.approx(expected, abs=1e-5)
     with pytest.raises(InputError, match="before 1960"):
         parse_time("1959-01-01 UTC", "test")
+
+
+def test_the_61st_second_exists_only_on_a_day_with_a_leap_second():
+    assert parse_time("2016-12-31T23:59:60Z", "t") == parse_time("2017-01-01T00:00:00Z", "t") - 1
+    for day in ("2016-12-30", "2037-06-30"):
+        with pytest.raises(InputError, match="that day has no leap second"):
+            parse_time(f"{day}T23:59:60Z", "t")

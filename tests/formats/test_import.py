@@ -8,7 +8,7 @@ from scipy.interpolate import PchipInterpolator
 
 import fpupload
 from fpupload.plans.plan_file import read_plan
-from support import DAY, START_S, cli, iso, knots_of, shared
+from support import DAY, START_S, cli, iso, knots_of, manifest_of, shared
 
 DAYS = np.arange(61)
 
@@ -200,3 +200,26 @@ def test_a_bad_plan_gets_a_message_that_names_the_cause(values_hz, orbit, tmp_pa
     assert (result.exit_code, (tmp_path / "p.json").exists()) == (2, False)
     assert "theirs.txt" in result.stderr
     assert message in result.stderr
+
+
+@pytest.mark.parametrize("refit", [True, False])
+def test_a_plan_with_a_switch_is_refused_with_its_time_and_its_parts_can_be_imported(
+    switching, built_in, tmp_path, refit
+):
+    fpupload.export_fplan(switching, tmp_path / "p.h5")
+    command = [
+        "import",
+        tmp_path / "p.h5",
+        built_in,
+        "--fmax",
+        19,
+        *["--refit"] * refit,
+        "-o",
+        tmp_path / "p.json",
+    ]
+    refused = cli(*command)
+    (switch,) = manifest_of(switching)["switches"]
+    assert refused.exit_code == 2
+    assert f"the signs change from {switch['start_tai'][:10]}" in refused.stderr
+    parts = re.findall(r"(--days|--start) ([\d.:T-]+)", refused.stderr)
+    assert [cli(*command, *part).exit_code for part in parts] == [0, 0]

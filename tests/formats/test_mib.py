@@ -1,10 +1,12 @@
 import json
+import re
 import struct
 
 import pytest
 from pyscos2000 import SCOS, Reporter
 
 import fpupload
+from fpupload.telecommand.failures import Failure
 from support import GOLDEN, cli, contents, packets_of, sealed, telecommand
 
 
@@ -139,3 +141,14 @@ def test_another_missions_tables_are_not_replaced(tmp_path):
     (tmp_path / "ccf.dat").write_text("theirs")
     assert cli("export", "mib", "-o", tmp_path).exit_code == 2
     assert contents(tmp_path) == {"ccf.dat": b"theirs"}
+
+
+def test_counters_have_a_default_and_failures_have_whole_names(tmp_path):
+    fpupload.export_mib(tmp_path / "mib")
+    scos = SCOS(tmp_path / "mib")
+    assert {row["VALUE"] for row in rows(scos, "cdf") if int(row["GRPSIZE"])} == {"1"}
+    names = [row["ALTXT"] for row in rows(scos, "txp", NUMBR="FPFAILURE")]
+    assert len(set(names)) == len(Failure)
+    assert max(map(len, names)) <= 14
+    cut_short = [name for name in names for code in Failure if re.match(f"{name}[A-Z]", code.name)]
+    assert cut_short == []

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+import urllib.request
 from contextlib import contextmanager, suppress
 
 import pytest
@@ -183,3 +184,51 @@ def test_a_load_with_a_slew_is_sent_and_confirmed(slewing, tmp_path):
     assert [command.name for command in history].count("/fpupload/BEGIN_SLEWS") == 3
     assert all(command.is_success() for command in history)
     assert fpupload.confirm(slewing, tmp_path / "t.tm").problems == []
+
+
+def test_stacks_that_do_not_wait_end_with_the_status(load, tmp_path):
+    fpupload.export_stack(load, tmp_path / "stacks", wait=False)
+    with served(load) as (_, port), mission_control(tmp_path / "yamcs", port) as yamcs:
+        history = sorted(yamcs.send(tmp_path / "stacks"), key=lambda c: c.generation_time)
+        assert history[-1].name == "/fpupload/STATUS"
+        address = f"http://{yamcs.client.ctx.address}/api/archive/lisa:exportPackets"
+        assert address.split("/", 3)[3] in (EXAMPLE / "README.md").read_text()
+        with urllib.request.urlopen(address) as answer:
+            (tmp_path / "archive.tm").write_bytes(answer.read())
+    assert fpupload.confirm(load, tmp_path / "archive.tm").problems == []
+
+
+@pytest.mark.parametrize("was_reset", [False, True])
+def test_a_stack_with_a_release_goes_through_whatever_runs(load, orbit, tmp_path, was_reset):
+    new, reports = tmp_path / "new", tmp_path / "t.tm"
+    fpupload.build(orbit, new, after=load, reacquire=True, start="2037-01-11", days=9)
+    fpupload.export_stack(new, tmp_path / "stacks")
+    with (
+        served(new, "--telemetry", reports, *([] if was_reset else ["--running", load])) as (
+            _,
+            port,
+        ),
+        mission_control(tmp_path / "yamcs", port) as yamcs,
+    ):
+        failed = [
+            command.name for command in yamcs.send(tmp_path / "stacks") if command.is_failure()
+        ]
+    assert failed == ["/fpupload/RELEASE"] * 3 * was_reset
+    assert fpupload.confirm(new, reports).problems == []
+
+
+def test_the_example_script_says_when_nothing_was_sent(load, tmp_path):
+    fpupload.export_stack(load, tmp_path / "stacks")
+
+    def complaint(address):
+        command = [sys.executable, EXAMPLE / "send.py", tmp_path / "stacks" / "sc1.ycs"]
+        environment = os.environ | {"YAMCS_PORT": address.split(":")[1]}
+        result = subprocess.run(command, env=environment, capture_output=True, text=True)
+        assert (result.returncode, result.stdout, "Traceback" in result.stderr) == (1, "", False)
+        return result.stderr
+
+    with served(load) as (spacecraft, port), mission_control(tmp_path / "yamcs", port) as yamcs:
+        spacecraft.kill()
+        eventually(lambda: not yamcs.is_connected())
+        assert "the link to the spacecraft is down" in complaint(yamcs.client.ctx.address)
+    assert "is Yamcs up" in complaint(yamcs.client.ctx.address)

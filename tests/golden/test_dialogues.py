@@ -140,3 +140,9 @@ def test_a_case_may_have_both_kinds_and_a_misnamed_one_is_pointed_out(tmp_path):
     assert f"{tmp_path / 'mine'} is passed over" in result.notes[0]
     (tmp_path / "dialogue.txt").write_text(TEXT)
     assert f"{both} is passed over" in fpupload.golden_check(tmp_path).notes[0]
+
+
+def test_software_that_knows_only_format_1_can_run_the_dialogue_folders():
+    texts = [path.read_text() for path in GOLDEN.glob("dialogue-*/dialogue.txt")]
+    assert len(texts) > 8
+    assert not any("max_slew_hz_per_s" in text for text in texts)

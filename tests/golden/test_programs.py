@@ -1,9 +1,12 @@
 """`golden check --with`, against programs that behave and programs that do not."""
 
 import os
+import re
 import select
 import shlex
 import shutil
+import signal
+import subprocess
 import sys
 from pathlib import Path
 
@@ -112,3 +115,27 @@ def test_a_program_that_would_not_be_tested_is_an_error(tmp_path, monkeypatch):
     ]:
         result = cli("golden", "check", folder, "--with", *options)
         assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs signals and /proc")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_the_program_does_not_outlive_a_terminated_check(tmp_path, name):
+    os.mkfifo(tmp_path / "pid")
+    silent = f"sh -c 'sleep 1; echo $$ > {tmp_path}/pid; exec sleep 60'"
+    command = [sys.executable, "-m", "fpupload", "golden", "check", GOLDEN, "--with", silent]
+    with subprocess.Popen(command) as check:
+        pid = int((tmp_path / "pid").read_text())
+        check.send_signal(getattr(signal, name))
+    assert (check.returncode, Path(f"/proc/{pid}").exists()) == (-getattr(signal, name), False)
+
+
+def test_a_windows_path_keeps_its_backslashes():
+    result = cli("golden", "check", GOLDEN, "--with", r"C:\tools\onboard.exe --fast")
+    assert r"C:\tools\onboard.exe: cannot be run" in result.stderr
+
+
+def test_a_case_that_does_not_test_the_program_is_not_called_ok():
+    shown = cli(
+        "golden", "check", GOLDEN, "--with", shlex.join([sys.executable, "-c", "pass"])
+    ).stdout
+    assert ("skipped  " in shown, re.search("(?m)^ok", shown)) == (True, None)

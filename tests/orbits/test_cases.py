@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fpupload.common.config import Config
-from support import START_S, cli, contents, read_orbit, shared
+from support import cli, contents, read_orbit, shared
 
 
 def build(tmp_path, pattern, *options):
@@ -26,6 +26,7 @@ def build(tmp_path, pattern, *options):
         ("velocities/au", "velocities contradict the positions"),
         ("velocities/metres", "km and km/s"),
         ("time-scales/cet.csv", "'CET' is no time scale"),
+        ("burn-between-segments/orbit", "1 cm/s in the 600 s from .* add a segment"),
     ],
 )
 def test_what_contradicts_itself_is_refused(tmp_path, pattern, message):
@@ -40,6 +41,8 @@ def test_what_contradicts_itself_is_refused(tmp_path, pattern, message):
         ("object-names/orbit", "object-names/true"),
         ("date-and-time/split.csv", "date-and-time/joined.csv"),
         ("time-scales/utcg.csv", "time-scales/tai.csv"),
+        ("date-spellings/day-month-year.csv", "date-spellings/day-month-year-true.csv"),
+        ("date-spellings/jdtdb.csv", "date-spellings/jdtdb-true.csv"),
     ],
 )
 def test_another_spelling_gives_the_same_packets(tmp_path, pattern, true):
@@ -55,6 +58,7 @@ FORMS = [
     "gap-67s",
     "next-step",
 ]
+AS_INTEGRATED = ["integrator-steps", "dense-stretch", "common-velocity", "two-determinations"]
 HEADINGS = ["lengths-and-rates", "quoted", "unnamed-index"]
 
 
@@ -64,6 +68,7 @@ HEADINGS = ["lengths-and-rates", "quoted", "unnamed-index"]
         *((f"oem-forms/{form}", "oem-forms/true") for form in FORMS),
         *((f"headings/{form}.csv", "time-scales/tai.csv") for form in HEADINGS),
         ("time-scales/et.csv", "time-scales/tai.csv"),
+        *((f"{case}/orbit", f"{case}/true") for case in AS_INTEGRATED),
         ("three-in-one-file/ndm.xml", "oem-forms/true"),
         ("three-in-one-file/three.oem", "oem-forms/true"),
     ],
@@ -71,7 +76,7 @@ HEADINGS = ["lengths-and-rates", "quoted", "unnamed-index"]
 def test_another_form_gives_the_same_shifts_within_100_hz(tmp_path, name, true):
     ours, theirs = (read_orbit([shared(f"cases/{n}")], Config()).curves for n in (name, true))
     assert ours.start_s == pytest.approx(theirs.start_s, abs=2e-3)
-    times_s = START_S + np.linspace(1, min(ours.stop_s, theirs.stop_s) - START_S, 200)
+    times_s = np.linspace(ours.start_s + 1, min(ours.stop_s, theirs.stop_s), 200)
     assert np.abs(ours(times_s) - theirs(times_s)).max() < 100
     assert build(tmp_path, name)[0].exit_code == 0
 
@@ -82,3 +87,18 @@ def test_a_version_in_quotes_is_told_to_be_a_number(tmp_path):
         "write a number"
         in build(tmp_path, "version-as-text/table.csv", "--config", config)[0].stderr
     )
+
+
+def test_a_velocity_that_all_three_share_is_a_warning(tmp_path):
+    assert "so the Doppler shifts are right" in build(tmp_path, "common-velocity/orbit")[0].stderr
+
+
+def test_a_burn_is_read_once_a_segment_covers_it(tmp_path):
+    assert build(tmp_path, "burn-between-segments/true")[0].exit_code == 0
+
+
+def test_too_few_digits_are_named_with_a_budget_that_works(tmp_path):
+    refused = build(tmp_path, "six-decimals/orbit")[0].stderr
+    assert "6 decimals of km/s" in refused
+    (tmp_path / "c.toml").write_text(re.search(r"doppler_error_hz = \d+", refused)[0])
+    assert build(tmp_path, "six-decimals/orbit", "--config", tmp_path / "c.toml")[0].exit_code == 0

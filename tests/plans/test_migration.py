@@ -59,7 +59,7 @@ def test_emptying_the_notes_hides_no_edited_wavelength(load, tmp_path):
 
 def test_a_version_may_not_have_the_keys_of_a_later_one(load):
     edit_json(load / "plan.json", lambda plan: plan.update(version=2))
-    with pytest.raises(fpupload.InputError, match="version 2 has no key 'orbit'"):
+    with pytest.raises(fpupload.InputError, match="version 2 has no key"):
         fpupload.validate(load / "plan.json")
 
 

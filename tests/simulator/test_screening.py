@@ -11,7 +11,7 @@ import pytest
 
 import fpupload
 from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
-from fpupload.simulator import flight, screening
+from fpupload.simulator import screening, stepping
 from fpupload.simulator.kernel import BLOCK
 from fpupload.simulator.step_runs import BeatnoteTerms
 from support import DAY, iso, knots_of, manifest_of, rehash, span_s, with_knots
@@ -22,10 +22,10 @@ def both_ways(monkeypatch):
     """Holds every block of the compiled loops against NumPy, and returns the long run's result."""
 
     def compare(load, **options):
-        monkeypatch.setattr(flight, "COMPILED_FROM_STEPS", np.inf)
+        monkeypatch.setattr(stepping, "COMPILED_FROM_STEPS", np.inf)
         plain = fpupload.simulate(load, **options)
-        monkeypatch.setattr(flight, "COMPILED_FROM_STEPS", 0)
-        monkeypatch.setattr(flight, "_screened", watched)
+        monkeypatch.setattr(stepping, "COMPILED_FROM_STEPS", 0)
+        monkeypatch.setattr(stepping, "_screened", watched)
         fast = fpupload.simulate(load, **options)
         assert (fast.problems, fast.data["sweep"]["steps"]) == (plain.problems, sum(covered))
         assert plain.data["sweep"]["steps"] == fast.data["sweep"]["steps"] < 2 * sum(compiled)
@@ -59,7 +59,7 @@ def both_ways(monkeypatch):
                 yield times_s
         covered.append(seen.sum())
 
-    screened, covered, compiled = flight._screened, [], []
+    screened, covered, compiled = stepping._screened, [], []
     monkeypatch.setattr(screening, "_TASK_STEPS", 30_000)
     return compare
 
@@ -157,13 +157,22 @@ def test_a_short_run_compiles_nothing(load):
     assert run_alone(load, 1) == "False"
 
 
-def test_a_damaged_cache_of_compiled_code_stops_nothing(load, tmp_path):
+def test_a_damaged_cache_of_compiled_code_is_rebuilt(load, tmp_path):
     assert run_alone(load, 20, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "True"
     (index,) = (tmp_path / "cache").rglob("*.nbi")
-    index.write_bytes(b"")
+    sound = index.read_bytes()
+    index.write_bytes(sound[:40])
     assert run_alone(load, 20, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "True"
+    assert len(index.read_bytes()) == pytest.approx(len(sound), rel=0.1)
 
 
 def test_so_it_is_around_a_timed_slew(slewing, both_ways):
     start_s = span_s(manifest_of(slewing)["switches"][0])[0]
     assert len(both_ways(slewing, step=1, start=iso(start_s - DAY), days=2).data["outages"]) == 1
+
+
+def test_without_numba_numpy_gives_the_same_result_with_a_note(load, monkeypatch):
+    compiled = fpupload.simulate(load, step=5)
+    monkeypatch.setitem(sys.modules, "numba", None)
+    plain = fpupload.simulate(load, step=5)
+    assert (plain.data, "numba cannot be imported" in plain.notes[0]) == (compiled.data, True)

@@ -83,3 +83,24 @@ def test_packets_that_are_overtaken_arrive_in_the_end():
     reports = [report for raw in SOUND for report in rehearsal.send(raw, 0)] + rehearsal.advance(1)
     order = [report.subject for report in reports if report.kind == ReportKind.ACCEPTED]
     assert order != sorted(order) == [raw[:4] for raw in SOUND]
+
+
+def test_a_hand_over_is_rehearsed_from_a_running_load(load, orbit, tmp_path):
+    new, reports = tmp_path / "new", tmp_path / "t.tm"
+    fpupload.build(orbit, new, after=load, start="2037-01-11", days=30)
+    stream = b"".join((new / f"sc{n}.tc").read_bytes() for n in (1, 2, 3))
+    for options, passes in [([], False), (["--running", load], True)]:
+        with served(new, *options, "--telemetry", reports, "--speed", 0) as (_, port):
+            exchange(port, stream + STATUS, b"\x20\xc8\x07")
+            assert fpupload.confirm(new, reports).passed == passes
+        reports.unlink()
+
+
+def test_all_that_a_client_sent_before_it_closed_is_handled(load, tmp_path):
+    with served(load, "--telemetry", tmp_path / "t.tm", "--speed", 0) as (_, port):
+        for _ in range(3):
+            with socket.create_connection(("127.0.0.1", port)) as hasty:
+                hasty.sendall(b"".join(SOUND[1:2] * 400))
+        exchange(port, STATUS, b"\x20\xc8\x07")
+    kinds = [raw[7:9] for raw in packets_of((tmp_path / "t.tm").read_bytes())]
+    assert kinds.count(b"\1\1") == 1200 + 3

@@ -8,37 +8,8 @@ from hypothesis import strategies as st
 
 import fpupload
 from fpupload.simulator.link import LinkFaults
-from support import cli, contents, iso, knots_of, packets_of, telecommand
-
-STATUS = [telecommand(5, b"", apid=0x100 + n) for n in (1, 2, 3)]
-
-
-class Constellation:
-    """Three spacecraft, and a recording of all that they say."""
-
-    def __init__(self, folder, **keys):
-        self.crafts = [fpupload.Spacecraft(n, **keys) for n in (1, 2, 3)]
-        self.reports, self.folder = [], folder
-
-    def hear(self, number, packets):
-        for raw in packets:
-            self.reports += self.crafts[number - 1].receive(raw)
-
-    def send(self, folder):
-        for path in folder.glob("sc?.tc"):
-            self.hear(int(path.name[2]), packets_of(path.read_bytes()))
-
-    def advance(self, seconds):
-        self.reports += [report for craft in self.crafts for report in craft.advance(iso(seconds))]
-
-    def confirm(self, load, ask=True):
-        for number in (1, 2, 3) if ask else ():
-            self.hear(number, [STATUS[number - 1]])
-        (self.folder / "t.tm").write_bytes(b"".join(self.reports))
-        return fpupload.confirm(load, self.folder / "t.tm", resend=self.folder / "again")
-
-    def send_again(self):
-        self.send(self.folder / "again")
+from ground_station import Constellation, states_of
+from support import cli, contents, knots_of, packets_of
 
 
 @pytest.fixture(scope="module")
@@ -48,10 +19,6 @@ def twins(orbit, tmp_path_factory):
     for folder, target in zip(folders, (7, 9), strict=True):
         fpupload.build(orbit, folder, days=40, target=target, max_packet_bytes=75)
     return folders
-
-
-def states_of(result):
-    return [craft["state"] for craft in result.data["spacecraft"]]
 
 
 def test_a_load_is_confirmed_as_pending_and_then_as_running(load, tmp_path):
@@ -109,7 +76,7 @@ def test_a_table_that_was_dropped_is_not_confirmed_by_an_earlier_status(
     flight.send(tmp_path / name)
     assert "after the latest status" in flight.confirm(load, ask=False).problems[0]
     flight.reports = [report for report in flight.reports if report.service != 5]
-    assert "ask again" in flight.confirm(load, ask=False).notes[0]
+    assert "after its latest status are missing" in flight.confirm(load, ask=False).problems[0]
     fpupload.command("status", load, tmp_path / "status")
     flight.send(tmp_path / "status")
     flight.reports += flight.reports[: len(flight.reports) // 2 + 25]  # an old status again

@@ -148,7 +148,6 @@ def test_signs_that_would_have_to_change_are_refused_with_what_can_be_done(built
     [
         (["--start", iso(10.5 * DAY)], 2, "take 2037-01-11T00:00:00 or 2037-01-12T00:00:00"),
         (["--start", iso(0)], 2, "not a later knot"),
-        (["--start", iso(61 * DAY)], 2, "not a later knot"),
         (["--spacing", 43200], 2, "spacing must stay 86400"),
         (["--scheme", "N1-12"], 1, "cannot change its scheme"),
         (["--sigma-o", "+++++", "--sigma-b", "++++"], 1, "cannot change its signs"),

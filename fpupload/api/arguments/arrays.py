@@ -8,7 +8,15 @@ from numpy.typing import ArrayLike
 
 from fpupload.api.arguments.keys import Moment
 from fpupload.common.errors import InputError
-from fpupload.common.times import EPOCH, LAST_S, format_span, format_time, parse_time
+from fpupload.common.quantities import carries_unit
+from fpupload.common.times import (
+    EPOCH,
+    LAST_S,
+    format_span,
+    format_time,
+    parse_time,
+    without_astropy,
+)
 from fpupload.common.types import Floats
 from fpupload.files import size_limits
 from fpupload.orbits.states import MIN_STATES
@@ -65,8 +73,6 @@ def rising_times(times: Times) -> Floats:
 def numbers(values: ArrayLike, name: str, shape: tuple[int, ...], axes: str) -> Floats:
     """A copy, so that the caller may go on changing the original."""
     given = _as_array(values, name)
-    if hasattr(values, "unit"):
-        raise InputError(f"{name}: carries a unit; give plain numbers in the unit of its name")
     if given.dtype.kind not in "fiu":
         raise InputError(f"{name}: holds {given.dtype}, and real numbers are needed")
     if given.shape != shape:
@@ -78,9 +84,13 @@ def numbers(values: ArrayLike, name: str, shape: tuple[int, ...], axes: str) -> 
 
 
 def _as_array(values: object, name: str) -> np.typing.NDArray[Any]:
+    if carries_unit(values):
+        raise InputError(
+            f"{name}: carries a unit; give dates, or plain numbers in the unit of its name"
+        )
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise InputError(f"{name}: has masked values")
     try:
-        return np.asarray(values)
+        return np.asarray(without_astropy(values))
     except ValueError:
         raise InputError(f"{name}: its rows differ in length") from None

@@ -8,7 +8,7 @@ from fpupload.common.types import PathLike, Progress, as_paths
 from fpupload.files.reading import sha256
 from fpupload.orbits.readers.folders import orbits_in
 from fpupload.orbits.readers.orbit_files import read_member
-from fpupload.planning.signs.ensemble import Ensemble, EnsembleFacts
+from fpupload.planning.signs.ensemble import Ensemble, EnsembleFacts, GuardCover
 from fpupload.reporting.terminal import Lines, counted, mhz_text, row, signs_text
 
 Folders = PathLike | Sequence[PathLike]
@@ -47,6 +47,13 @@ def fill(ensemble: Ensemble, folders: Folders, progress: Progress) -> None:
     progress(1.0)
 
 
+def guard_text(cover: GuardCover) -> str:
+    option = f"--guard {cover.covering_guard_mhz:g}"
+    if cover.covering_guard_fits:
+        return f"{option} covers them all"
+    return f"all would take {option}, for which the band has no room; give fewer --days"
+
+
 def ensemble_rows(facts: EnsembleFacts | None) -> Lines:
     if facts is None:
         return
@@ -56,6 +63,12 @@ def ensemble_rows(facts: EnsembleFacts | None) -> Lines:
         f"{mhz_text(facts.min_fmax_mhz)}",
     )
     yield row("", f"starting with {signs_text(facts.signs)}")
+    if cover := facts.cover:
+        yield row(
+            "",
+            f"these offsets keep the limits on {cover.keeping_limits} of {cover.members_in_span}; "
+            f"{guard_text(cover)}",
+        )
     for member in facts.orbits:
         if not member.lasts:
             yield row("", f"until {member.until_tai}: {member.name}")

@@ -53,15 +53,12 @@ def gap_schedule(gaps: Gaps, config: Config, start_s: float, stop_s: float) -> G
         Gap(math.ceil(gap.start_s - _ROUNDING_S), math.floor(gap.stop_s + _ROUNDING_S))
         for gap in merged(rows)
     ]
-    ahead = tuple(gap for gap in whole if max(gap.start_s, start_s) < min(gap.stop_s, stop_s))
-    if not ahead:
+    if whole[-1].stop_s <= start_s or whole[0].start_s >= stop_s:
         raise InputError(
-            f"{path or 'gaps'}: no gap lies between {format_span(start_s, stop_s)}, which is what "
-            f"is planned for; the gaps run from {format_span(whole[0].start_s, whole[-1].stop_s)}"
+            f"{path or 'gaps'}: misses all of {format_span(start_s, stop_s)}, which is what is "
+            f"planned for; the gaps run from {format_span(whole[0].start_s, whole[-1].stop_s)}"
         )
-    # A later gap shows that the schedule is known up to it.
-    later = tuple(gap for gap in whole if gap.start_s >= stop_s)
-    return GapSchedule((*ahead, *later[:1]), source, notes)
+    return GapSchedule(tuple(gap for gap in whole if gap.stop_s > start_s), source, notes)
 
 
 def _from_pairs(pairs: Any) -> list[Gap]:

@@ -4,7 +4,7 @@ docs/configuration.md describes them. Values are checked again when they are use
 """
 
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, Literal, TypedDict
 
 import numpy as np
@@ -15,6 +15,8 @@ from fpupload.files.settings import tidy_settings
 
 Moment = str | np.datetime64 | date
 """TAI, or a string that names another time scale."""
+Length = float | np.timedelta64 | timedelta
+"""Of time. A bare number is in the unit of its name, or else in seconds."""
 _Signs = str | Sequence[int] | None
 
 
@@ -52,9 +54,9 @@ class Keys(OrbitKeys, OnboardKeys, total=False):
     beatnotes: Mapping[str, Mapping[str, float]]
     guard: float
     start: Moment | None
-    days: float | None
+    days: Length | None
     after: PathLike | None
-    spacing: int
+    spacing: int | np.timedelta64 | timedelta
     method: Literal["pchip", "smooth"] | str
     choose: Literal["rate", "slack"] | str
     target: float | None
@@ -64,6 +66,7 @@ class Keys(OrbitKeys, OnboardKeys, total=False):
     smoothing_passes: int
     smoothing_knots: int
     switches: int
+    acquisition_s: int
     orbit_uncertainty_hz: float
     clock_error_s: float
     clock_rate_error: float

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from fpupload.api.arguments.arrays import Times, times_within
 from fpupload.api.arguments.configuring import spacecraft_number
+from fpupload.api.arguments.keys import Length
 from fpupload.common.errors import InputError
-from fpupload.common.times import as_datetime64, format_span
+from fpupload.common.quantities import in_unit
+from fpupload.common.times import as_datetime64, format_span, moment
 from fpupload.common.types import Floats, PathLike
 from fpupload.constellation.layout import BEATNOTES
 from fpupload.files import size_limits
@@ -39,14 +41,30 @@ class OpenLoad:
     def __init__(self, load: Load) -> None:
         self._load, self._offsets = load, load.plan.offsets
         self._constellation = Constellation(load.timelines, load.plan.scheme)
+        self._path = load.folder.absolute()
+
+    def __fspath__(self) -> str:
+        """Its folder, so that it works wherever a load's path does."""
+        return str(self._path)
+
+    @property
+    def start(self) -> np.datetime64:
+        """The time of the first knot, in TAI."""
+        return moment(self._offsets.start_s)
+
+    @property
+    def stop(self) -> np.datetime64:
+        """The time of the last knot, in TAI."""
+        return moment(self._offsets.stop_s)
 
     def packets(self, n: int) -> list[bytes]:
         """The packets for spacecraft 1, 2 or 3, in sending order."""
         return [raw for _, raw in split(self._load.streams[spacecraft_number(n) - 1])]
 
-    def times(self, step_s: float) -> NDArray[np.datetime64]:
+    def times(self, step_s: Length) -> NDArray[np.datetime64]:
         """Evenly spaced times in TAI, from the first knot as far as the last."""
         start_s, stop_s = self._offsets.start_s, self._offsets.stop_s
+        step_s = in_unit(step_s, "s", "step_s")
         if (
             not isinstance(step_s, Real)
             or not size_limits.SHORTEST_STEP_S <= float(step_s) <= size_limits.LONGEST_STEP_S

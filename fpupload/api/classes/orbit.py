@@ -11,7 +11,7 @@ from fpupload.api.arguments.arrays import Times, numbers, rising_times, times_wi
 from fpupload.api.arguments.keys import Moment, OrbitKeys, only_keys
 from fpupload.common.config import Config, make_config
 from fpupload.common.errors import InputError
-from fpupload.common.times import parse_time, time_text
+from fpupload.common.times import moment, parse_time, time_text
 from fpupload.common.types import Floats, Json, PathLike, as_paths
 from fpupload.files.reading import InputFile, sha256
 from fpupload.orbits.doppler import Doppler
@@ -71,6 +71,16 @@ class Orbit:
         table = ArmTable(times_s, shifts.T, np.zeros_like(shifts.T))
         raw = RawOrbit(name, table, [name], sources=_hashed(name, times_s, shifts))
         return cls(raw, _array_settings(options, name))
+
+    @property
+    def start(self) -> np.datetime64:
+        """The first time that the orbit covers, in TAI."""
+        return moment(self._doppler.curves.start_s)
+
+    @property
+    def stop(self) -> np.datetime64:
+        """The last time that the orbit covers, in TAI."""
+        return moment(self._doppler.curves.stop_s)
 
     def doppler(self, times: Times) -> Floats:
         """D1, D2 and D3 in Hz from the fitted curves: (n, 3), or (3,) for one time."""

@@ -66,6 +66,10 @@ class Result:
         """What the command prints without `--json`."""
         return "\n".join(printed_lines(self))
 
+    def __repr__(self) -> str:
+        """The summary, since `data` can run to pages."""
+        return str(self) or f"Result({self.data!r}, {self.problems!r}, {self.notes!r})"
+
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """How a notebook shows it."""
         printer.text(str(self))

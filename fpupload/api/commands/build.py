@@ -40,7 +40,7 @@ from fpupload.uplink.folder import (
     read_plan_or_load,
     write_load,
 )
-from fpupload.uplink.packing import Manifest, certified_load, conditions_of
+from fpupload.uplink.packing import Manifest, certified_load, conditions_of, switching_of
 from fpupload.verification.certificate import Certificate, CertificateFacts, SwitchesAndOutages
 
 
@@ -104,6 +104,7 @@ def build(
     still_on: Mapping[int, PathLike] | None = None,
     ensemble: Folders | None = None,
     gaps: Gaps | None = None,
+    reacquire: bool = False,
     progress: Progress = no_progress,
     **options: Unpack[Keys],
 ) -> Result:
@@ -111,9 +112,10 @@ def build(
 
     With `after=FOLDER`, `still_on` maps a spacecraft that missed that load to the one it runs.
     `ensemble` names folders of other orbits on which the signs should last too.
-    `gaps` is a table, or pairs of times, in which the outages must lie.
+    `gaps` is a table, or pairs of times, in which the outages must lie. With `reacquire` the
+    tables of `after` are released, and the load may have any signs and scheme.
     """
-    request = BuildRequest.of(orbit, config, still_on, options, ensemble, gaps)
+    request = BuildRequest.of(orbit, config, still_on, options, ensemble, gaps, reacquire)
     check_destination(Path(output), force, request.inputs)
     made, ensemble_facts = request.planned(progress)
     return written_load(made, ensemble_facts, output, force)
@@ -127,18 +129,19 @@ def plan(
     still_on: Mapping[int, PathLike] | None = None,
     ensemble: Folders | None = None,
     gaps: Gaps | None = None,
+    reacquire: bool = False,
     progress: Progress = no_progress,
     **options: Unpack[Keys],
 ) -> Result:
     """The first half of `build`: write the plan alone."""
-    request = BuildRequest.of(orbit, config, still_on, options, ensemble, gaps)
+    request = BuildRequest.of(orbit, config, still_on, options, ensemble, gaps, reacquire)
     check_output_files([output], request.inputs)
     made, ensemble_facts = request.planned(progress)
     certificate = Certificate.of(conditions_of(made), made.offsets)
     if problems := certificate.problems():
         raise RefusedError(MultilineMessage.of(["the plan fails its certificate:", *problems]))
     write_file(Path(output), plan_bytes(made))
-    proven = certificate.facts(), certificate.switching()
+    proven = certificate.facts(), switching_of(made, certificate)
     facts = PlanFacts(
         str(output),
         made.span,

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fpupload.api.arguments.configuring import hardware_config
-from fpupload.api.arguments.keys import Moment
+from fpupload.api.arguments.keys import Length, Moment
 from fpupload.api.classes.orbit import AnyOrbit, files_of, orbit_for_each
 from fpupload.api.classes.result import Result, WrittenFacts, result_of
 from fpupload.common.config import Config
 from fpupload.common.errors import InputError
+from fpupload.common.quantities import in_unit
 from fpupload.common.records import INLINE
 from fpupload.common.times import parse_time
 from fpupload.common.types import PathLike
@@ -52,7 +53,7 @@ def export_fplan(
     load: PathLike,
     output: PathLike,
     *,
-    step: float | None = None,
+    step: Length | None = None,
     t0: Moment | None = None,
     orbit: AnyOrbit | None = None,
     epoch: Moment | None = None,
@@ -65,7 +66,7 @@ def export_fplan(
     t0_s, notes = None if t0 is None else parse_time(t0, "--t0"), []
     if doppler := orbit_for_each([stored.plan], orbit, epoch)[0]:
         t0_s, notes = doppler.curves.start_s, list(doppler.notes)
-    data, samples, more = fplan_file(stored, t0_s, step)
+    data, samples, more = fplan_file(stored, t0_s, in_unit(step, "s", "step"))
     write_file(Path(output), data)
     return result_of(FplanFacts(str(output), samples), notes=notes + more)
 
@@ -103,30 +104,38 @@ def _database_config(config: PathLike | None, timeout_s: int) -> Config:
     return hardware_config(config)
 
 
-def export_stack(load: PathLike, output: PathLike, *, packets: PathLike | None = None) -> Result:
+def export_stack(
+    load: PathLike, output: PathLike, *, packets: PathLike | None = None, wait: bool = True
+) -> Result:
     """Write a Yamcs command stack for each spacecraft, which ends with STATUS.
 
     `packets` is a folder that `confirm` or `command` wrote for this load, to send in its place.
+    Without `wait` no command waits for the reports of the one before it.
     """
     stored, files = read_load(Path(load)), {}
     for number, source, name in zip(SPACECRAFT, PACKET_FILES, STACK_FILES, strict=True):
         upload = Upload.of(stored, number)
         to_send = (
-            upload.packets if packets is None else _packets_for(upload, Path(packets) / source)
+            upload.in_sending_order
+            if packets is None
+            else _packets_for(upload, Path(packets) / source)
         )
         status = upload.command(Subtype.STATUS)
         files[name] = stack_file(
-            [*(raw for raw in to_send if raw != status), status], upload.config
+            [*(raw for raw in to_send if raw != status), status],
+            upload.config,
+            wait,
+            upload.release_s,
         )
     write_outputs(Path(output), files, STACK_FILES, load_files(load))
-    return result_of(WrittenFacts(str(output)))
+    return result_of(WrittenFacts(str(output)), notes=stored.plan.release_warnings)
 
 
 def _packets_for(upload: Upload, path: Path) -> list[bytes]:
     if not path.parent.is_dir():
         raise InputError(f"{path.parent}: there is no such folder")
     known = {
-        *upload.packets,
+        *upload.in_sending_order,
         *map(upload.command, (Subtype.DISCARD, Subtype.STATUS, Subtype.RELEASE)),
     }
     found = list(split(read_bytes(path, size_limits.PACKET_FILE_BYTES))) if path.exists() else []

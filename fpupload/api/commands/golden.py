@@ -1,13 +1,16 @@
 """`golden check` and `golden update`."""
 
 import os
+import re
 import shlex
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from fpupload.api.classes.result import Result, result_of
 from fpupload.common.errors import InputError
+from fpupload.common.quantities import in_unit
 from fpupload.common.records import OPTIONAL
 from fpupload.common.types import PathLike
 from fpupload.files import size_limits
@@ -19,6 +22,8 @@ from fpupload.golden.dialogue_check import ProgramTester, model_problem
 from fpupload.golden.encoder import expected_files, mismatches
 from fpupload.golden.model_spacecraft import ModelSpacecraft
 from fpupload.reporting.terminal import Lines
+
+_WINDOWS_PATH = re.compile(r"[\w.:]\\\w")
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,9 @@ class CheckedCases:
 
     def summary(self) -> Lines:
         for case in self.cases:
-            line = f"{'ok' if case.passed else 'DIFFERS':<9}{case.case}"
+            is_untested = self.command and case.answers is None
+            outcome = "DIFFERS" if not case.passed else "skipped" if is_untested else "ok"
+            line = f"{outcome:<9}{case.case}"
             if case.answers is not None:
                 line += f"  ({case.answers} reports and words)"
             elif self.command:
@@ -62,6 +69,7 @@ def golden_check(
     `command` is a program to take the spacecraft's part, in place of our model. It has `timeout`
     seconds for each answer. A string is split into words as a shell would.
     """
+    timeout = in_unit(timeout, "s", "timeout")
     if not 0 < timeout <= size_limits.TIMEOUT_S:
         raise InputError(
             f"--timeout must be more than 0 seconds, and at most {size_limits.TIMEOUT_S}"
@@ -92,12 +100,21 @@ def _words_of(command: PathLike | Sequence[PathLike]) -> list[str]:
         words = [command]
     else:
         try:
-            words = shlex.split(command)
+            words = _split(command)
         except ValueError as error:
             raise InputError(f"--with: {str(error).lower()} in {command[:100]}") from None
     if not words or not words[0]:
         raise InputError("--with: the command is empty")
     return words
+
+
+def _split(command: str) -> list[str]:
+    """The words of a command line. In a Windows path a backslash escapes nothing."""
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if sys.platform == "win32" or _WINDOWS_PATH.search(command):
+        lexer.escape = ""
+    return list(lexer)
 
 
 def golden_update(folder: PathLike) -> Result:

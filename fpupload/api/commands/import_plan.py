@@ -64,7 +64,9 @@ def import_plan(
         raise InputError("after: an imported plan cannot take over from a load")
     settings = config_from(given, config)
     doppler = doppler_of(orbit, settings)
-    foreign = _read(Path(file), doppler, settings, "scheme" in given, time_text(t0) if t0 else None)
+    foreign = _read(
+        Path(file), doppler, settings, "scheme" in given, None if t0 is None else time_text(t0)
+    )
     made = imported_plan(foreign, doppler, settings, given, refit)
     shape, flaws = check_shape(made.offsets, made.scheme, settings.unit_hz, None)
     write_file(Path(output), plan_bytes(made))

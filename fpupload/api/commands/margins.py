@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Unpack
 
@@ -19,6 +18,7 @@ from fpupload.orbits.doppler import OrbitAsRead
 from fpupload.planning.bands.survey import BandFacts, FewestSwitches, SchemeMargins, Survey
 from fpupload.planning.bands.trade import TradePoint, least_fmax_by_switches
 from fpupload.planning.signs.ensemble import Ensemble, EnsembleFacts
+from fpupload.reporting.figures import Drawing, write_figure
 from fpupload.reporting.terminal import Lines, counted, mhz_text, orbit_rows, row, signs_text
 from fpupload.uplink.folder import check_output_files
 
@@ -138,15 +138,10 @@ def margins(
         fill(members, ensemble, progress)
         lasting, more = members.facts(survey.choice_for(members))
         notes += more
-    if pictures:
-        from fpupload.reporting.figures import design, write_figure
-
-        if case_map:
-            write_figure(
-                Path(case_map), partial(design.case_map_figure, survey.case_map(progress), settings)
-            )
-        if trade_plot and trade:
-            write_figure(Path(trade_plot), partial(design.trade_figure, trade, settings))
+    if case_map:
+        write_figure(Path(case_map), Drawing("case map", (survey.case_map(progress), settings)))
+    if trade_plot and trade:
+        write_figure(Path(trade_plot), Drawing("trade", (trade, settings)))
     facts = MarginFacts(
         band,
         survey.all_schemes() if compare_schemes else None,

@@ -5,14 +5,13 @@ from pathlib import Path
 from fpupload.api.classes.result import Result, WrittenFacts, result_of
 from fpupload.common.types import PathLike
 from fpupload.files.writing import write_file
+from fpupload.reporting.page import report_page
 from fpupload.reporting.terminal import verdict
 from fpupload.uplink.folder import check_output_files, load_files, read_load
 
 
 def report(load: PathLike, output: PathLike) -> Result:
     """Certify a load again, and write the verdict and the plots as one HTML page."""
-    from fpupload.reporting.page import report_page
-
     check_output_files([output], load_files(load))
     stored = read_load(Path(load))
     page, problems, switching = report_page(stored)

@@ -11,16 +11,20 @@ from pathlib import Path
 from fpupload.api.arguments.configuring import hardware_config
 from fpupload.api.arguments.keys import Moment
 from fpupload.api.classes.result import Result, result_of
+from fpupload.common.config import HARDWARE_KEYS, Config
 from fpupload.common.errors import InputError
+from fpupload.common.quantities import in_unit
 from fpupload.common.times import parse_time
 from fpupload.common.types import PathLike
+from fpupload.common.units import SPACECRAFT
 from fpupload.files.writing import growing_file
 from fpupload.reporting.terminal import Lines, row
 from fpupload.simulator.delivery import SEND_AHEAD_S
 from fpupload.simulator.link import LinkFaults
 from fpupload.simulator.rehearsal import PacketCounts, Rehearsal
 from fpupload.simulator.server import Server, listen
-from fpupload.uplink.folder import check_output_files, load_files, read_load
+from fpupload.telecommand.table import Table
+from fpupload.uplink.folder import Load, check_output_files, load_files, read_load
 
 _MAX_SPEED = 1e7
 
@@ -41,6 +45,7 @@ def serve(
     load: PathLike | None = None,
     *,
     config: PathLike | None = None,
+    running: PathLike | None = None,
     host: str = "127.0.0.1",
     port: int = 10015,
     start: Moment | None = None,
@@ -57,24 +62,28 @@ def serve(
 ) -> Result:
     """Serve until Ctrl-C, or for `seconds`. `listening` is called with the port once it is open.
 
-    The spacecraft start with no table. They are built as `load` or `config` says, and their clocks
-    start at `start`: by default an hour before the load, or now.
+    The spacecraft start with the tables of the load `running`, or with none. They are built as
+    `load`, `config` or `running` says. Their clocks start at `start`: by default an hour before
+    `load` is due, at the start of `running`, or now.
     """
     if load is not None and config is not None:
         raise InputError("give a load or --config, not both")
+    seconds, speed = in_unit(seconds, "s", "seconds"), in_unit(speed, "", "speed")
     if not 0 <= speed <= _MAX_SPEED or not (seconds is None or seconds >= 0):
         raise InputError(f"--speed must be from 0 to {_MAX_SPEED:g}, and --seconds 0 or more")
-    check_output_files([telemetry], [*load_files(load), config])
+    check_output_files([telemetry], [*load_files(load, running), config])
+    old = read_load(Path(running)) if running is not None else None
     if load is None:
-        settings, start_s = hardware_config(config), parse_time(datetime.now(UTC), "the time now")
+        settings = hardware_config(running if config is None else config)
+        start_s = old.plan.offsets.start_s if old else parse_time(datetime.now(UTC), "the time now")
     else:
         stored = read_load(Path(load))
         stored.require_sound()
-        settings, start_s = stored.plan.config, stored.plan.offsets.start_s - SEND_AHEAD_S
+        settings, start_s = stored.plan.config, stored.plan.release_s - SEND_AHEAD_S
+        start_s = max(start_s, old.plan.offsets.start_s) if old else start_s
     start_s = start_s if start is None else parse_time(start, "--start")
-    rehearsal = Rehearsal(
-        settings, start_s, speed, LinkFaults(lose, repeat, reorder, truncate, flip, seed)
-    )
+    faults = LinkFaults(lose, repeat, reorder, truncate, flip, seed)
+    rehearsal = Rehearsal(settings, start_s, speed, faults, _running_tables(old, settings, start_s))
     with (
         listen(host, port) as listener,
         growing_file(Path(telemetry or os.devnull)) as record,
@@ -85,3 +94,16 @@ def serve(
             listening(listener.getsockname()[1])
         server.run(math.inf if seconds is None else seconds)
     return result_of(ServedFacts(rehearsal.packet_counts))
+
+
+def _running_tables(old: Load | None, config: Config, start_s: float) -> list[Table | None]:
+    if old is None:
+        return [None for _ in SPACECRAFT]
+    if key := old.plan.config.first_difference(config, HARDWARE_KEYS):
+        raise InputError(f"--running {old.folder}: has another {key}, which is built in")
+    if start_s < old.plan.offsets.start_s:
+        raise InputError(
+            f"--running {old.folder}: starts at {old.plan.span.start_tai} TAI, after the clocks "
+            "do; give a later --start"
+        )
+    return [timeline.tables[0] for timeline in old.timelines]

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fpupload.api.arguments.configuring import no_progress
-from fpupload.api.arguments.keys import Moment
+from fpupload.api.arguments.keys import Length, Moment
 from fpupload.api.classes.orbit import AnyOrbit, files_of, orbit_for_each
 from fpupload.api.classes.result import Result, result_of
 from fpupload.common.errors import InputError
+from fpupload.common.quantities import in_unit
 from fpupload.common.records import INLINE, Span
 from fpupload.common.times import time_text
 from fpupload.common.types import PathLike, Progress
@@ -29,12 +30,11 @@ from fpupload.reporting.terminal import (
     switching_rows,
     verdict,
 )
-from fpupload.simulator.delivery import constellation_of, deliver
-from fpupload.simulator.flight import Flight, FlightVerdict, fly
+from fpupload.simulator.delivery import deliver, recording_of
+from fpupload.simulator.flight import Flight, FlightVerdict, checked_periods, fly
 from fpupload.simulator.hand_over import hand_over_problems
 from fpupload.simulator.link import LinkFacts, LinkFaults
-from fpupload.simulator.sampling import Constellation
-from fpupload.simulator.schedule import load_spans_of, narrowed
+from fpupload.simulator.schedule import acquisitions, load_spans_of, narrowed
 from fpupload.simulator.true_clocks import true_clocks
 from fpupload.uplink.folder import check_output_files, load_files, read_load
 from fpupload.verification.certificate import SwitchesAndOutages
@@ -90,9 +90,9 @@ def simulate(
     orbit: AnyOrbit | None = None,
     *,
     then: Sequence[PathLike] = (),
-    step: float | None = None,
+    step: Length | None = None,
     start: Moment | None = None,
-    days: float | None = None,
+    days: Length | None = None,
     csv: PathLike | None = None,
     telemetry: PathLike | None = None,
     status: bool = False,
@@ -114,23 +114,26 @@ def simulate(
 
     `lose` to `flip` are each packet's chances of a fault. The spacecraft in `missed_by` get nothing
     of the last load. `start` and `days` narrow the span that is checked. `status` asks for the
-    status after each load.
+    status after each load, and ends the telemetry before the last table runs out.
     """
+    step_s, span_days = in_unit(step, "s", "step"), in_unit(days, "days", "days")
+    clock_offsets = in_unit(clock_offsets, "s", "clock_offsets")
+    clock_drifts = in_unit(clock_drifts, "", "clock_drifts")
     faults = LinkFaults(lose, repeat, reorder, truncate, flip, seed, retries)
     check_output_files([csv, telemetry], [*load_files(load, *then), *files_of(orbit)])
     loads = [read_load(Path(folder)) for folder in (load, *then)]
     config = loads[0].plan.config
     dopplers = orbit_for_each([stored.plan for stored in loads], orbit, epoch)
     load_spans, notes = load_spans_of(loads, dopplers, missed_by)
-    checked, problems = narrowed(load_spans, None if start is None else time_text(start), days)
-    grid = SampleGrid.over(checked[0].start_s, checked[-1].stop_s, step, config.spacing)
+    checked, problems = narrowed(load_spans, None if start is None else time_text(start), span_days)
+    grid = SampleGrid.over(checked[0].start_s, checked[-1].stop_s, step_s, config.spacing)
     if csv and grid.stop > size_limits.CSV_ROWS:
         raise InputError(
             f"{csv}: {grid.stop:,} rows are more than the limit of {size_limits.CSV_ROWS:,}; give "
             "a longer --step or fewer --days"
         )
 
-    links = deliver(
+    links, constellations = deliver(
         load_spans,
         true_clocks(config, clock_offsets, clock_drifts, load_spans[0].start_s),
         faults,
@@ -148,34 +151,27 @@ def simulate(
             f"{csv}: its rows do not resolve a slew of {shortest_s:,.0f} s; to see that, give "
             "--start, --days and a shorter --step"
         )
-    constellation = constellation_of(links, load_spans[0])
-    if isinstance(constellation, Constellation):
+    ran = [constellations[number] for number in sorted({span.period for span in checked})]
+    unlocked = next((found for found in ran if isinstance(found, LockLoss)), None)
+    if unlocked is None:
+        periods = checked_periods(constellations, load_spans, checked)
         whole = grid.start_s % 1 == 0 and grid.step_s % 1 == 0
-        recorder = (
-            csv_recorder(Path(csv), constellation.scheme.lasers, whole) if csv else nullcontext()
-        )
-        with recorder as record:
-            flown = fly(
-                constellation,
-                checked,
-                grid,
-                light_time=light_time,
-                record=record,
-                progress=progress,
-            )
-        problems += hand_over_problems(constellation, load_spans)
+        lasers = {laser for period in periods for laser in period.constellation.scheme.lasers}
+        with csv_recorder(Path(csv), lasers, whole) if csv else nullcontext() as record:
+            flown = fly(periods, grid, light_time=light_time, record=record, progress=progress)
+        for period in periods:
+            problems += hand_over_problems(period.constellation, period.load_spans)
     else:
-        never = f"the constellation never locks: {constellation.cause}"
-        flown = FlightVerdict(None, SwitchesAndOutages.joined([]), constellation, [never], [])
+        never = f"the constellation never locks: {unlocked.cause}"
+        flown = FlightVerdict(None, SwitchesAndOutages.joined([]), unlocked, [never], [])
         if csv:
             notes.append(f"{csv} is not written, as there are no beatnotes")
     if telemetry:
-        write_file(Path(telemetry), b"".join(r.to_bytes() for link in links for r in link.reports))
+        write_file(Path(telemetry), recording_of(links, while_running=status))
     span = Span.of(checked[0].start_s, checked[-1].stop_s)
     as_read = dopplers[0].as_read if dopplers[0] else None
     sent = [link.facts() for link in links]
-    facts = SimulationFacts(
-        span, sent, flown.flight, flown.first_lock_lost, flown.switching, as_read
-    )
-    claim = verdict(flown.switching, _FLOWN)
+    switching = SwitchesAndOutages.joined([*acquisitions(load_spans, checked), flown.switching])
+    facts = SimulationFacts(span, sent, flown.flight, flown.first_lock_lost, switching, as_read)
+    claim = verdict(switching, _FLOWN)
     return result_of(facts, problems + flown.problems, notes + flown.notes, claim)

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from fpupload.api.arguments.configuring import no_progress
-from fpupload.api.arguments.keys import Moment
+from fpupload.api.arguments.keys import Length, Moment
 from fpupload.api.classes.orbit import AnyOrbit, orbit_for_each
 from fpupload.api.classes.result import Result, result_of
 from fpupload.common.config import Config
+from fpupload.common.quantities import in_unit
 from fpupload.common.records import INLINE, Span
 from fpupload.common.types import PathLike, Progress
 from fpupload.constellation.limits import Signs
@@ -24,7 +25,7 @@ from fpupload.reporting.terminal import (
 )
 from fpupload.simulator.schedule import covered
 from fpupload.uplink.folder import bare_packets, packets_against_plan, read_plan_or_load
-from fpupload.uplink.packing import conditions_of, shape_of
+from fpupload.uplink.packing import conditions_of, shape_of, switching_of
 from fpupload.verification.certificate import Certificate, CertificateFacts, SwitchesAndOutages
 from fpupload.verification.limit_margins import Margins
 from fpupload.verification.shape import Shape
@@ -60,7 +61,7 @@ def validate(
     plan: PathLike,
     orbit: AnyOrbit | None = None,
     *,
-    step: float | None = None,
+    step: Length | None = None,
     epoch: Moment | None = None,
     progress: Progress = no_progress,
 ) -> Result:
@@ -76,7 +77,7 @@ def validate(
         conditions = replace(conditions_of(stored, other), declared=declared)
     doppler = conditions.doppler
     start_s, stop_s, problems = covered(stored.offsets.start_s, stored.offsets.stop_s, doppler)
-    grid = SampleGrid.over(start_s, stop_s, step, stored.config.spacing)
+    grid = SampleGrid.over(start_s, stop_s, in_unit(step, "s", "step"), stored.config.spacing)
     offsets = stored.offsets.between(start_s, stop_s)
     certificate = Certificate.of(conditions, offsets)
     shape, flaws = shape_of(stored, stored.splines)
@@ -89,7 +90,7 @@ def validate(
         certificate.facts(),
         shape,
         sweep.facts(),
-        certificate.switching(),
+        switching_of(stored, certificate),
         doppler.as_read,
     )
     notes = list(dict.fromkeys((*stored.warnings, *doppler.notes, *certificate.margins.notes())))

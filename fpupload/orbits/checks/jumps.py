@@ -34,13 +34,12 @@ class JumpSizes:
     bends: Bools
     """True where two more degrees, with no step or spike, leave far less."""
 
-    @property
-    def deviations(self) -> Floats:
-        """What the sizes would be by chance."""
+    def deviations(self, rounding: float) -> Floats:
+        """What the sizes would be by chance, given the standard deviation of the rounding."""
         noise = _MEDIAN_TO_DEVIATION * np.median(np.abs(self.sizes) / self.gains, axis=1)[:, None]
         if len(self.gains) < _FEW:
             noise = np.minimum(noise, self.misses)
-        return np.asarray(noise * self.gains)
+        return np.asarray(np.maximum(noise, rounding) * self.gains)
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class Jump:
         return np.asarray(np.abs(found.sizes[:, 0]))
 
 
-def clearest_jump(times_s: Floats, values: Floats, allowed: float) -> Jump | None:
+def clearest_jump(times_s: Floats, values: Floats, allowed: float, rounding: float) -> Jump | None:
     """The jump or outlier of more than `allowed` among values (curves, n) that is clearest."""
     count, found = len(times_s), []
     fits = _FITS if count >= _FITS[0][0] else (_short_fit(count),)
@@ -67,7 +66,7 @@ def clearest_jump(times_s: Floats, values: Floats, allowed: float) -> Jump | Non
             fitted = _fitted(times_s, values, places, is_outlier, fit)
             size = np.abs(fitted.sizes)
             clear = (size > allowed * (1 + 4 * level)) & (
-                size > _STANDS_OUT[level] * fitted.deviations
+                size > _STANDS_OUT[level] * fitted.deviations(rounding)
             )
             clear &= ~fitted.bends & (fitted.gains < _MOST_GAIN)
             if clear.any():

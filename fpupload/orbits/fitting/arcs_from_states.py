@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -16,9 +17,12 @@ from fpupload.orbits.checks.segment_checks import (
     chained,
     check_frames,
 )
+from fpupload.orbits.grid_and_digits import evenly_spaced, last_digit
 from fpupload.orbits.states import MIN_STATES, Arc, Segment
 
 LIGHT_M_PER_S = 299_792_458.0
+_ROUNDINGS_APART = 10
+"""By how many last digits a spline through rounded velocities may miss another rounded one."""
 _PLAUSIBLE_ARM_M = (1e7, 5e11)
 """LISA's arms are outside these if the states are off by a factor of 1000."""
 
@@ -47,9 +51,10 @@ def doppler_arcs(spacecraft: Sequence[Sequence[Segment]], wavelength_m: float) -
             raise InputError(f"{trio[0].place}: the three orbits share too few states")
         arms = Arms.between(states, [segment.place for segment in trio])
         _check_lengths(arms)
-        seams_s = tuple(seam_s for segment in trio for seam_s in segment.seams_s)
+        seams = tuple(seam for segment in trio for seam in segment.seams)
+        digit_m_per_s = max(last_digit(segment.states[:, 3:]) for segment in trio)
         shifts_hz, doubt_hz = -arms.rates_m_per_s / wavelength_m, doubt_m_per_s / wavelength_m
-        arcs.append(Arc(times_s, shifts_hz, begin_s, end_s, doubt_hz, arms, seams_s))
+        arcs.append(Arc(times_s, shifts_hz, begin_s, end_s, doubt_hz, arms, seams, digit_m_per_s))
     return arcs
 
 
@@ -109,16 +114,44 @@ def _on_one_grid(
 def _resample(segment: Segment, times_s: Floats) -> tuple[Floats, Floats]:
     """A segment's states at other times, and by how much each velocity may be off.
 
-    A rate must be right to a part in 1e8 of the orbital speed, hence the high degree.
+    States that crowd together are left out, if the others say the same as they do.
+    """
+    even = evenly_spaced(segment.times_s, MIN_STATES)
+    nodes = segment.times_s[even], segment.states[even]
+    if len(even) == len(segment.times_s):
+        return _interpolated(*nodes, times_s)
+    foretold, _ = _interpolated(*nodes, segment.times_s)
+    misses = np.abs(foretold - segment.states)[:, 3:].max(axis=1)
+    explained = SAME_VELOCITY_M_PER_S + _ROUNDINGS_APART * last_digit(segment.states[:, 3:])
+    if misses.max() <= explained:
+        return _interpolated(*nodes, times_s)
 
-    Velocities get a spline of their own: that of a Hermite curve would be kilohertz off.
+    states, doubts = _interpolated(segment.times_s, segment.states, times_s)
+    # What happens between the new times would be lost, so it counts as doubt.
+    between = (segment.times_s > times_s[0]) & (segment.times_s < times_s[-1])
+    between &= ~np.isin(segment.times_s, times_s)
+    following = np.searchsorted(times_s, segment.times_s[between]).clip(max=len(times_s) - 2)
+    np.maximum.at(doubts, following, misses[between])
+    return states, doubts
+
+
+def _interpolated(nodes_s: Floats, given: Floats, times_s: Floats) -> tuple[Floats, Floats]:
+    """States between the given ones, and how far a spline of another degree differs in velocity.
+
+    A rate must be right to a part in 1e8 of the orbital speed, hence the high degree. Velocities
+    get a spline of their own: that of a Hermite curve would be kilohertz off.
     """
     from scipy.interpolate import make_interp_spline
 
-    degree = min(7, len(segment.times_s) - 1)
-    states = make_interp_spline(segment.times_s, segment.states, k=degree)(times_s)
-    doubts = [
-        make_interp_spline(segment.times_s, segment.states[:, 3:], k=other)(times_s) - states[:, 3:]
-        for other in ((5, 9) if len(segment.times_s) > 9 else (degree - 1,))
-    ]
-    return states, min((np.linalg.norm(doubt, axis=1) for doubt in doubts), key=np.max)
+    @cache
+    def of_degree(degree: int) -> Floats:
+        return np.asarray(make_interp_spline(nodes_s, given, k=degree)(times_s))
+
+    def with_doubt(degree: int, other: int) -> tuple[Floats, Floats]:
+        apart = (of_degree(degree) - of_degree(other))[:, 3:]
+        return of_degree(degree), np.linalg.norm(apart, axis=1)
+
+    # On a fine grid a lower degree is exact enough, and magnifies the rounding less.
+    most = min(7, len(nodes_s) - 1)
+    pairs = [(7, 5), (7, 9), (5, 4)] if len(nodes_s) > 9 else [(most, most - 1)]
+    return min((with_doubt(*pair) for pair in pairs), key=lambda found: found[1].max())

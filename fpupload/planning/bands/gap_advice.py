@@ -60,4 +60,4 @@ def needed_gaps(goal: Goal) -> NeededGaps | None:
         for old, new in itertools.pairwise(routes[0])
         if new.entry and new.entry.needs_gap_of_s
     ]
-    return NeededGaps(needed, len(routes[0]) - 1) if needed else None
+    return NeededGaps(needed, len(routes[0]) - 1 + goal.opening_switches) if needed else None

@@ -17,6 +17,7 @@ from fpupload.planning.bands.gap_advice import needed_gaps
 from fpupload.planning.goal import NEW_SIGNS, Goal
 from fpupload.planning.signs.feasibility import ALL_PATTERNS, Feasibility
 from fpupload.planning.signs.windows import Windows, switches_needed
+from fpupload.plans.running_point import Breach
 
 
 def infeasible(goal: Goal, works: Callable[[Goal], bool]) -> RefusedError:
@@ -30,7 +31,7 @@ def infeasible(goal: Goal, works: Callable[[Goal], bool]) -> RefusedError:
     worst = collision(search, floors_hz, *search.slack(floors_hz, codes))
     found = remedies(search, config, aim_hz + spare_hz(goal.doppler, config), codes)
     if config.switches:
-        reached = goal.windows.frontiers(goal.scheme, codes)[: config.switches + 1].max()
+        reached = goal.windows.frontiers(goal.scheme, codes)[: goal.route_switches + 1].max()
         found = replace(found, lasting_until_s=goal.windows.track.times_s[max(reached, 0)])
     options = suggestions(found, config, goal.start_s)
     lifetime = search.lifetime(goal.floors_hz, codes)
@@ -68,10 +69,23 @@ def infeasible(goal: Goal, works: Callable[[Goal], bool]) -> RefusedError:
     return RefusedError(MultilineMessage.of(lines), facts)
 
 
+def broken_at_the_start(goal: Goal, breach: Breach, works: Callable[[Goal], bool]) -> RefusedError:
+    """The refusal of a take-over from offsets that already fail, with the ways on."""
+    ways_on, switches = [], [] if breach.holds_a_lock else _switch_option(goal, works)
+    if switches:
+        ways_on.append(f"the locks hold, so start with a slew, in an outage: {switches[0]}")
+    if breach.earlier_start_tai:
+        ways_on.append(f"take over earlier: --start {breach.earlier_start_tai}")
+    ways_on.append("acquire the locks anew: --reacquire")
+    lines = [f"{breach.text}. What can be done:", *(f"  {remedy}" for remedy in ways_on)]
+    facts = {"latest_start_tai": breach.earlier_start_tai, "suggestions": switches}
+    return RefusedError(MultilineMessage.of(lines), facts)
+
+
 def _switch_option(goal: Goal, works: Callable[[Goal], bool]) -> list[str]:
     """The option `--switches N` that gets as far as the locks can be held, if that builds."""
     frontiers = goal.windows.frontiers(goal.scheme, goal.opening)
-    enough = int(switches_needed(frontiers, int(frontiers.max())).min())
+    enough = int(switches_needed(frontiers, int(frontiers.max())).min()) + goal.opening_switches
     if frontiers.max() < np.searchsorted(goal.windows.track.times_s, goal.times_s[-1]):
         return []
     more = goal.with_switches(enough)
@@ -89,7 +103,8 @@ class _EndOfLocks:
         others = ", ".join(self.lasting_schemes) or "no scheme"
         return (
             f"No lock class lasts, with any number of switches: the locks can be held until "
-            f"{self.locks_until_tai} TAI. From a first load, {others} would last."
+            f"{self.locks_until_tai} TAI. From a first load, {others} would last. Or end "
+            "this load in time with --days, and build the next with --after and --reacquire."
         )
 
 

@@ -15,7 +15,7 @@ from fpupload.common.types import Floats
 from fpupload.constellation.switching import Switch, timed_slew_s
 from fpupload.planning.goal import Goal
 from fpupload.planning.knot_qp import NoOffsetsError
-from fpupload.planning.offsets.leg_solver import LegSolver
+from fpupload.planning.offsets.leg_solver import Solver
 from fpupload.planning.signs.routes import Leg, Route
 from fpupload.planning.slew_timing import EASING_STEPS, slew_pieces
 from fpupload.splines.bernstein import from_knots
@@ -33,7 +33,7 @@ class JoinedLegs:
     """The first and last knot that is taken from each leg."""
 
 
-def join_by_whole_pieces(goal: Goal, legs: Route, solvers: Sequence[LegSolver]) -> JoinedLegs:
+def join_by_whole_pieces(goal: Goal, legs: Route, solvers: Sequence[Solver]) -> JoinedLegs:
     """One spline, in which each slew is the straight way to the next leg, in the fewest pieces."""
     ends = [*(leg.begin for leg in legs[1:]), goal.piece_count]
     parts, spans = [solvers[0].knots(0, ends[0])], [(0, ends[0])]
@@ -70,7 +70,7 @@ def _slew_knots(first: Floats, last: Floats, pieces: int, config: Config) -> Flo
     return np.stack([p, np.broadcast_to(step_hz, p.shape), np.zeros_like(p)])
 
 
-def join_by_timed_slews(goal: Goal, legs: Route, solvers: Sequence[LegSolver]) -> JoinedLegs:
+def join_by_timed_slews(goal: Goal, legs: Route, solvers: Sequence[Solver]) -> JoinedLegs:
     """One spline for each leg, each overlapping the next in the pieces that their slew touches."""
     switches = tuple(
         _timed_slew(goal, old, new, leg)
@@ -90,7 +90,7 @@ def join_by_timed_slews(goal: Goal, legs: Route, solvers: Sequence[LegSolver]) -
     return JoinedLegs(splines, switches, spans)
 
 
-def _timed_slew(goal: Goal, old: LegSolver, new: LegSolver, leg: Leg) -> Switch:
+def _timed_slew(goal: Goal, old: Solver, new: Solver, leg: Leg) -> Switch:
     """The shortest slew around the middle of its slot that the spacecraft accept."""
     config, entry = goal.config, leg.entry
     assert entry

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,12 +17,13 @@ from fpupload.constellation.switching import Switch, longest_slew_s, spans_s
 from fpupload.planning.goal import Goal
 from fpupload.planning.knot_qp import NoOffsetsError
 from fpupload.planning.offsets.joining import JoinedLegs, join_by_timed_slews, join_by_whole_pieces
-from fpupload.planning.offsets.leg_solver import LegSolver
-from fpupload.planning.signs.routes import Leg, Route
+from fpupload.planning.offsets.leg_solver import LegSolver, RunningOffsets, Solver
+from fpupload.planning.signs.routes import Leg, LegEntry, Route
 from fpupload.splines.fading import faded
 from fpupload.splines.piecewise import Piecewise
 
 _ROUNDS = 20
+_FIRST_PIECE_CUTS = np.geomspace(1e-3, 1, 60)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +40,16 @@ class FittedRoute:
 
 def fit_route(goal: Goal, route: Route) -> FittedRoute:
     """The offsets over the goal's span, or on to the end of a slew in which that span would end."""
+    if goal.takeover and goal.opens_with_slew:
+        route = _after_a_slew(goal, goal.takeover.pattern, route)
     legs = [route[0], *(leg for leg in route[1:] if leg.begin < goal.piece_count)]
     entries = [leg.entry for leg in legs if leg.entry]
     ends = [entry.last_knot for entry in entries]
     ends.append(max([goal.piece_count, *ends]))
-    solvers = [
-        LegSolver(goal, leg, end, is_first=leg is route[0], is_last=leg is route[-1])
+    solvers: list[Solver] = [
+        RunningOffsets(goal.takeover.knot_hz)
+        if goal.takeover and goal.opens_with_slew and leg is route[0]
+        else LegSolver(goal, leg, end, is_first=leg is route[0], is_last=leg is route[-1])
         for leg, end in zip(legs, ends, strict=True)
     ]
     join_legs = join_by_timed_slews if goal.rule.timed else join_by_whole_pieces
@@ -61,6 +66,13 @@ def fit_route(goal: Goal, route: Route) -> FittedRoute:
         f"{LIMIT_NAMES[ROW_LIMITS[row]]} stays {short_hz.max():.0f} Hz short of the error budget "
         f"after the knot at {format_time(goal.knot_s(int(piece)))} TAI"
     )
+
+
+def _after_a_slew(goal: Goal, running: Pattern, route: Route) -> Route:
+    """The route, entered by a slew from the running offsets at the very start."""
+    length_s = goal.rule.longest_outage_s if goal.rule.timed else 0
+    entry = LegEntry(goal.knots_around(goal.start_s, goal.start_s + length_s)[1], goal.start_s)
+    return [Leg(running, 0, 0, 0), replace(route[0], entry=entry), *route[1:]]
 
 
 def _foreseen(goal: Goal, leg: Leg) -> Switch:
@@ -86,6 +98,8 @@ def _shortfall_hz(goal: Goal, joined: JoinedLegs, first: Pattern) -> Floats:
             _spare(goal, leg.between(switch.start_s, switch.stop_s), first, only_locks)
             for leg in legs
         ]
+    if goal.takeover and not goal.opens_with_slew:
+        spares[0] = _as_seen_from_the_second_knot(goal, spares[0])
     least_hz = np.full((len(ROW_LIMITS), joined.spans[-1][1]), np.inf)
     for spare in spares:
         piece_of_cell = ((spare.breaks_s[:-1] - goal.start_s) // goal.config.spacing).astype(int)
@@ -94,6 +108,21 @@ def _shortfall_hz(goal: Goal, joined: JoinedLegs, first: Pattern) -> Floats:
         lowest_hz = np.minimum.reduceat(spare.coefficients.min(axis=0), first_cells, axis=1)
         least_hz[:, pieces] = np.minimum(least_hz[:, pieces], lowest_hz)
     return np.asarray(1 - least_hz)  # one hertz covers the rounding
+
+
+def _as_seen_from_the_second_knot(goal: Goal, spare: Piecewise) -> Piecewise:
+    """The spare margins, with what the first piece lacks scaled to the move that would mend it.
+
+    The first knot of a take-over is given. Early in that piece the second has little say, so it
+    must move by much more than is lacking.
+    """
+    spare = spare.cut_at(goal.start_s + goal.config.spacing * _FIRST_PIECE_CUTS)
+    u = np.minimum((spare.breaks_s[1:] - goal.start_s) / goal.config.spacing, 1)
+    say = u**3 * (10 - 15 * u + 6 * u**2)
+    return Piecewise(
+        spare.breaks_s,
+        np.where(spare.coefficients < 0, spare.coefficients / say, spare.coefficients),
+    )
 
 
 def _spare(goal: Goal, offsets: Piecewise, first: Pattern, switches: Sequence[Switch]) -> Piecewise:
@@ -110,7 +139,7 @@ def _spare(goal: Goal, offsets: Piecewise, first: Pattern, switches: Sequence[Sw
     return budget.taken_from(margins, ROW_LIMITS)
 
 
-def _tighten(solvers: Sequence[LegSolver], spans: list[tuple[int, int]], short_hz: Floats) -> None:
+def _tighten(solvers: Sequence[Solver], spans: list[tuple[int, int]], short_hz: Floats) -> None:
     """Raise the aims at the knots around each piece that falls short, or around its slew."""
     rows, pieces = np.nonzero(short_hz > 0)
     limits, lacks_hz = np.tile(ROW_LIMITS[rows], 2), np.tile(short_hz[rows, pieces], 2)

@@ -61,12 +61,32 @@ class LegSolver:
 
     def tighten(self, limits: Ints, knots: Ints, short_hz: Floats) -> None:
         problem, columns = self.problem, knots - self.first
+        if problem.first_knot_hz is not None:  # that knot is given, whatever its margins
+            free = columns > 0
+            limits, columns, short_hz = limits[free], columns[free], short_hz[free]
         beatnotes_hz = problem.scheme.matrix @ np.vstack([problem.doppler_hz, self.solved[0]])
         kept_hz = self.pattern.rows @ beatnotes_hz - self.floors_hz[:, None]
         np.maximum.at(
             self.aims_hz, (limits, columns), kept_hz[limits, columns] + short_hz + HEADROOM_HZ
         )
         del self.solved
+
+
+class RunningOffsets:
+    """The first leg of a plan that starts with a slew: the running offsets, on their course."""
+
+    def __init__(self, knot_hz: Floats) -> None:
+        self._knot_hz = knot_hz
+
+    def knots(self, first: int, last: int) -> Floats:
+        (p, d, e), numbers = self._knot_hz[:, :, None], np.arange(first, last + 1)
+        return np.stack(np.broadcast_arrays(p + 5 * d * numbers, d, np.where(numbers == 0, e, 0)))
+
+    def tighten(self, limits: Ints, knots: Ints, short_hz: Floats) -> None:
+        """They are what they are."""
+
+
+Solver = LegSolver | RunningOffsets
 
 
 def _aims_at_knots(problem: LegProblem, aim: Floats, floors_hz: Floats) -> Floats:

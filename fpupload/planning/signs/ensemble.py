@@ -1,10 +1,11 @@
 """Signs, or a lock class, that last on orbits which may be flown in place of the main one."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
 from fpupload.common.errors import InputError
+from fpupload.common.records import INLINE
 from fpupload.common.times import format_span, format_time
 from fpupload.common.types import Bools, Floats, Ints
 from fpupload.constellation.limits import Pattern, Signs
@@ -40,6 +41,18 @@ class MemberFacts:
 
 
 @dataclass(frozen=True)
+class GuardCover:
+    """How a load's own offsets fare on the members, over its span."""
+
+    members_in_span: int
+    keeping_limits: int
+    covering_guard_mhz: float
+    """The guard with which they would keep the limits on all."""
+    covering_guard_fits: bool
+    """Whether the band has room for it."""
+
+
+@dataclass(frozen=True)
 class EnsembleFacts:
     members: int
     lasting: int
@@ -48,6 +61,8 @@ class EnsembleFacts:
     signs: Signs
     """To start with; what `lasting` and `orbits` speak of."""
     orbits: list[MemberFacts]
+    cover: GuardCover | None = field(default=None, metadata=INLINE)
+    """None where there are no offsets to judge."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +70,7 @@ class _Member:
     """All that is kept of a member. The arrays have an entry for each pattern, or each class."""
 
     name: str
+    doppler: Doppler
     min_fmax_mhz: float | None
     until_s: Floats
     switches: Ints
@@ -63,7 +79,7 @@ class _Member:
 class Ensemble:
     """How long each pattern, or lock class, lasts on each of several orbits.
 
-    Takes its members one at a time, and keeps none of their curves.
+    It takes its members one at a time, and keeps only their fitted curves.
     """
 
     def __init__(
@@ -106,7 +122,7 @@ class Ensemble:
             switches = np.where(points == track.last, 0, NEVER)
         least_mhz = furthest_setting(extent, config, 0.0, self.codes, "fmax")
         until_s = track.times_s[np.maximum(points, 0)]
-        self.members.append(_Member(name, least_mhz, until_s, switches))
+        self.members.append(_Member(name, doppler, least_mhz, until_s, switches))
 
     def best_patterns(self, codes: Ints) -> Ints:
         return np.asarray(codes[self._best(np.searchsorted(self.codes, codes))])

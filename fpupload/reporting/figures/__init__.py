@@ -1,58 +1,53 @@
-"""Figures as bytes that no setting of the user's can change.
+"""Figures as bytes, drawn in a process of their own.
 
-Only this package imports matplotlib, so that the import below always comes first.
+matplotlib keeps its settings in globals, which it fills from the user's environment. In another
+process no setting of the user's changes a figure, and no figure changes a setting or disturbs a
+thread of the user's. Only that process imports the modules of this package.
 """
 
-import contextlib
-import importlib
-import io
 import os
+import pickle
+import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 from fpupload.files.writing import write_file
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-_METADATA = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+class Drawing(NamedTuple):
+    """A figure to draw: the name of a function in `worker.FIGURES`, and its arguments."""
 
-
-def _import_matplotlib() -> Any:
-    """Import matplotlib, whatever the user's settings for it.
-
-    It reads MPLBACKEND and matplotlibrc on import, and raises if it cannot use them.
-
-    Settings that it can use are kept, for a program that goes on to draw its own figures.
-    """
-    with contextlib.suppress(ValueError, OSError):
-        return importlib.import_module("matplotlib")
-    for name in [name for name in sys.modules if name.startswith("matplotlib.")]:
-        del sys.modules[name]
-    backend = os.environ.pop("MPLBACKEND", None)
-    try:
-        with tempfile.TemporaryDirectory() as empty, contextlib.chdir(empty):
-            Path("matplotlibrc").touch()  # the one in the working folder comes first
-            return importlib.import_module("matplotlib")
-    finally:
-        if backend is not None:
-            os.environ["MPLBACKEND"] = backend
+    figure: str
+    arguments: tuple[Any, ...]
 
 
-_matplotlib = _import_matplotlib()
+def render(drawings: Sequence[Drawing], file_format: str) -> list[bytes]:
+    if not drawings:
+        return []
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    package_folder = Path(__file__).parents[3]
+    search_path = [*(Path(entry).absolute() for entry in sys.path if entry), package_folder]
+    environment["PYTHONPATH"] = os.pathsep.join(map(str, search_path))
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "matplotlibrc").touch()  # the one in the working folder comes first
+        done = subprocess.run(
+            [sys.executable, "-m", f"{__name__}.worker"],
+            input=pickle.dumps((list(drawings), file_format)),
+            capture_output=True,
+            cwd=folder,
+            env=environment,
+            check=False,
+        )
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise OSError(f"the figures cannot be drawn: {cause or f'exit status {done.returncode}'}")
+    images: list[bytes] = pickle.loads(done.stdout)
+    return images
 
 
-def render(draw: Callable[[], "Figure"], file_format: str) -> bytes:
-    settings = {k: v for k, v in _matplotlib.rcParamsDefault.items() if k != "backend"}
-    buffer = io.BytesIO()
-    with _matplotlib.rc_context(settings | {"svg.hashsalt": "fpupload"}):
-        draw().savefig(buffer, format=file_format, dpi=110, metadata=_METADATA.get(file_format))
-    return buffer.getvalue()
-
-
-def write_figure(path: Path, draw: Callable[[], "Figure"]) -> None:
+def write_figure(path: Path, drawing: Drawing) -> None:
     """Write a figure in the format that the file's name ends in."""
-    write_file(path, render(draw, path.suffix.lower()[1:]))
+    write_file(path, render([drawing], path.suffix.lower()[1:])[0])

@@ -197,11 +197,9 @@ def test_what_the_two_sides_of_a_gap_disagree_by_goes_into_the_budget(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (
-            in_two(SECONDS[30:], [0, 0, 1, 0, 0, 0]),
-            "segment at line 45: the position jumps by 1.0 km",
-        ),
+        (in_two(SECONDS[30:], [0, 0, 20, 0, 0, 0]), "line 45: the position jumps by 20.0 km"),
         (in_two(SECONDS[31:], [5, 0, 0, 0, 0, 0]), "the position jumps by 5.0 km"),
+        (in_two(SECONDS[30:], [0, 2e6, 0, 0, 0, 0]), "another spacecraft's"),
         (
             in_two(SECONDS[30:] + 67, [0, 0, 0, 1e-5, 0, 0]),
             "only if the states on both sides agree",
@@ -224,3 +222,19 @@ def test_arms_far_from_equal_are_a_warning(tmp_path):
 def test_every_dispersed_orbit_builds(sample, tmp_path):
     files = sorted(shared("orbits/ensemble").glob(f"*sample_{sample}_*"))
     assert fpupload.build(files, tmp_path / "load", fmax=32, days=30).notes == ()
+
+
+def test_a_small_leap_goes_into_the_budget_and_a_larger_one_names_a_budget_that_works(tmp_path):
+    clean = read(write_three(tmp_path, in_two(SECONDS[30:])))
+    small = read(write_three(tmp_path, in_two(SECONDS[30:], [0, 0, 0.5, 0, 0, 0])))
+    assert small.fit_error_hz > clean.fit_error_hz + 50
+    with pytest.raises(InputError, match="doppler_error_hz = ") as caught:
+        read(write_three(tmp_path, in_two(SECONDS[30:], [0, 0, 20, 0, 0, 0])))
+    enough = Config(doppler_error_hz=float(str(caught.value).split()[-1]))
+    assert read_orbit([tmp_path], enough).fit_error_hz > 3000
+
+
+def test_a_velocity_that_all_three_share_changes_no_shift(tmp_path):
+    doppler = read(write_three(tmp_path, scaled(1, plus=[0, 0, 0, 7, -9.5, 3.7])))
+    assert np.abs(doppler.curves(START_S + SECONDS) - shifts_of_states(SECONDS)).max() < 260
+    assert "the velocities contradict the positions" in doppler.notes[0]

@@ -156,9 +156,10 @@ def test_a_lisaorbits_file_made_from_esas_orbit_lands_on_the_same_dates(tmp_path
     assert np.abs(ours(ours.breaks_s) - direct(ours.breaks_s)).max() < 1e3
 
 
-def test_a_version_1_lisaorbits_file_is_read(tmp_path):
+@pytest.mark.parametrize("user_block", [0, 512, 4096])
+def test_a_version_1_lisaorbits_file_is_read(tmp_path, user_block):
     fields = [(name, "f8") for name in ("x", "y", "z", "vx", "vy", "vz")]
-    with h5py.File(tmp_path / "o.h5", "w") as file:
+    with h5py.File(tmp_path / "o.h5", "w", userblock_size=user_block) as file:
         file.attrs["version"] = "1.0.2"
         file["tcb/t"] = SECONDS.astype(float)
         for number in (1, 2, 3):

@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 
 import fpupload
@@ -12,6 +14,7 @@ from support import (
     shifts_hz,
     write_three,
 )
+from synthetic import write_table
 
 
 @pytest.fixture
@@ -86,3 +89,19 @@ def test_a_lock_class_that_lasts_on_more_members_is_taken(stormy, tmp_path):
         assert member["lasts"] == (alone is not None)
         assert not member["lasts"] or member["switches"] >= alone
     assert found["lasting"] == 2
+
+
+def test_the_guard_that_is_said_to_cover_the_members_does(orbit, tmp_path):
+    (tmp_path / "members").mkdir()
+    members = [
+        write_table(tmp_path / "members" / f"{i}.csv", partial(shifts_hz, amplitude_hz=size), 400)
+        for i, size in enumerate([3.9e6, 4.001e6, 4.1e6])
+    ]
+    options = {"days": 60, "target": 7, "ensemble": tmp_path / "members", "force": True}
+    kept = []
+    for _ in range(2):
+        cover = fpupload.build(orbit, tmp_path / "load", **options).data["ensemble"]
+        kept.append(sum(fpupload.simulate(tmp_path / "load", member).passed for member in members))
+        assert (cover["keeping_limits"], cover["members_in_span"]) == (kept[-1], 3)
+        options["guard"] = cover["covering_guard_mhz"]
+    assert kept[0] < kept[1] == 3

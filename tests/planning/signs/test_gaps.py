@@ -231,7 +231,7 @@ def test_a_file_of_gaps_is_hashed_and_never_replaced(built_in, slewing, tmp_path
     ("options", "message"),
     [
         ({"gaps": fortnightly(9)}, "needs --slew-rate"),
-        (TIMED | {"gaps": [("2030-01-01", "2030-01-02")]}, "no gap lies between"),
+        (TIMED | {"gaps": [("2030-01-01", "2030-01-02")]}, "misses all of 2037"),
         (TIMED | {"gaps": [(iso(9), iso(8))]}, "the stop is before the start"),
         (TIMED | {"gaps": [iso(9), iso(99)]}, "give a pair"),
         (TIMED | {"gaps": []}, "one or more pairs"),

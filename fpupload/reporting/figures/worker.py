@@ -1,0 +1,39 @@
+"""The process that draws: pickled drawings in, pickled images out."""
+
+import io
+import pickle
+import sys
+from collections.abc import Callable
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from fpupload.reporting.figures import Drawing, design, plots
+
+FIGURES: dict[str, Callable[..., Figure]] = {
+    "beatnotes": plots.beatnotes_figure,
+    "slew": plots.slew_figure,
+    "crossings": plots.crossings_figure,
+    "rates": plots.rates_figure,
+    "margins": plots.margins_figure,
+    "locking": plots.locking_figure,
+    "case map": design.case_map_figure,
+    "trade": design.trade_figure,
+}
+_METADATA = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
+
+
+def _image(drawing: Drawing, file_format: str) -> bytes:
+    buffer, figure = io.BytesIO(), FIGURES[drawing.figure](*drawing.arguments)
+    figure.savefig(buffer, format=file_format, dpi=110, metadata=_METADATA.get(file_format))
+    return buffer.getvalue()
+
+
+def main() -> None:
+    mpl.rcParams["svg.hashsalt"] = "fpupload"
+    drawings, file_format = pickle.load(sys.stdin.buffer)
+    pickle.dump([_image(drawing, file_format) for drawing in drawings], sys.stdout.buffer)
+
+
+if __name__ == "__main__":
+    main()
