@@ -1,9 +1,10 @@
 """Speed and memory, each beside its baseline in one run (Linux).
 
-python benchmarks/speed.py ORBIT [margins] [qp] [build] [switches] [slews] [ensemble] [sweep]
-    [scaling]
+python benchmarks/speed.py ORBIT [margins] [qp] [build] [short] [switches] [slews] [ensemble]
+[sweep] [scaling]
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+import fpupload
 import recipe
 from fpupload.constellation.limits import Band
 from fpupload.planning.bands.paper_margins import paper_margins
@@ -26,7 +28,7 @@ from fpupload.verification.certificate import Certificate
 LAUNCHER = """
 import resource, subprocess, sys, time
 began = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
 print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3)
 """
 
@@ -86,7 +88,18 @@ def qp(orbit, load, plan):
 
 
 def whole_build(orbit, load, plan):
-    show("build", build(orbit, load)[0], process(recipe.__file__, orbit, load)[0], 8)
+    show("build", build(orbit, load)[0], process(recipe.__file__, orbit, load)[0], 20)
+
+
+def short_build(orbit, load, plan):
+    """Sixty days, as operators build them: a first load, and one that takes over."""
+    first, whole_s = load.with_name("first"), build(orbit, load)[0]
+    first_s = build(orbit, first, "--days", 60)[0]
+    next_s = build(orbit, load.with_name("next"), "--days", 60, "--after", first)[0]
+    print(
+        f"60 days: {first_s / whole_s:.2f} times {whole_s:.2f} s, with --after "
+        f"{next_s / whole_s:.2f}"
+    )
 
 
 def switches(orbit, load, plan):
@@ -133,6 +146,7 @@ def ensemble(orbit, load, plan):
     days = np.arange(0, len(plan.offsets.breaks_s) - 1, 3)
     shifts_hz = plan.doppler.curves(plan.offsets.start_s + days * 86400.0)
     header = f"days since {plan.span.start_tai},D1_hz,D2_hz,D3_hz"
+    plain_s = build(orbit, load)[0]
     for count in (4, 20, 40):
         folder = load.with_name(f"members{count}")
         folder.mkdir()
@@ -140,8 +154,12 @@ def ensemble(orbit, load, plan):
             table = np.column_stack([days, *shifts_hz * (1 + index / 1000)])
             np.savetxt(folder / f"{index}.csv", table, delimiter=",", header=header, comments="")
         options = ("--switches", 12, "--ensemble", folder)
-        seconds, megabytes = build(orbit, load.with_name("lasting"), *options, repeats=1)
-        print(f"--ensemble of {count}: {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
+        seconds, megabytes = build(orbit, load.with_name("lasting"), *options, repeats=3)
+        print(
+            f"--ensemble of {count}: {seconds / plain_s:.1f} times {plain_s:.2f} s, "
+            f"{megabytes:.0f} MB",
+            flush=True,
+        )
 
 
 def sweep(orbit, load, plan):
@@ -170,9 +188,11 @@ def scaling(orbit, load, plan):
 
 
 def main(orbit, *names):
-    parts = {"margins": margins, "qp": qp, "build": whole_build, "switches": switches}
+    parts = {"margins": margins, "qp": qp, "build": whole_build, "short": short_build}
+    parts |= {"switches": switches}
     parts |= {"slews": timed_slews, "ensemble": ensemble, "sweep": sweep, "scaling": scaling}
     print(f"Python {sys.version.split()[0]}, NumPy {np.__version__}, {os.cpu_count()} cores")
+    compileall.compile_dir(Path(fpupload.__file__).parent, quiet=1)  # as installing it does
     with tempfile.TemporaryDirectory() as scratch:
         load = Path(scratch) / "load"
         build(orbit, load, repeats=1)

@@ -6,7 +6,7 @@ time code. Plans start on whole seconds, so no time tag depends on rounding.
 
 import re
 from datetime import date, datetime, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import erfa
@@ -40,7 +40,7 @@ _CALENDAR = re.compile(
 _SUFFIX = re.compile(rf"(.*?)\s*(Z|{'|'.join(SCALES)}|(?<=\d)[+-]\d\d:\d\d)?", re.I | re.S)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=4096)
 def _day_number(text: str) -> int:
     year, *rest = (int(part) for part in text.split("-"))
     day = date(year, *rest) if len(rest) == 2 else date(year, 1, 1) + timedelta(rest[0] - 1)
@@ -122,7 +122,12 @@ def _tdb_minus_tt(days: Floats) -> Floats:
     """The series is slow and its 1.7 ms vary yearly: a 16-day grid keeps it within 20 us."""
     cells = np.unique(np.floor(days / 16))
     grid = 16 * np.union1d(cells, cells + 1)
-    return np.asarray(np.interp(days, grid, erfa.dtdb(EPOCH_JD, grid, 0.0, 0.0, 0.0, 0.0)))
+    return np.asarray(np.interp(days, grid, [_tdb_minus_tt_on(day) for day in grid.tolist()]))
+
+
+@cache
+def _tdb_minus_tt_on(day: float) -> float:
+    return float(erfa.ufunc.dtdb(EPOCH_JD, day, 0.0, 0.0, 0.0, 0.0))
 
 
 def without_astropy(time: Any) -> Any:

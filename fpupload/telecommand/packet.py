@@ -49,7 +49,7 @@ def encode(
         "subtype": subtype,
         "source_id": address.source_id,
     }
-    body = wire.COMMAND_HEADER.build(wire.FIXED_FIELDS | header)
+    body = wire.COMMAND_FIELDS.build(wire.FIXED_FIELDS | header)
     layout = wire.data_layout(subtype, data.get("format_version"))
     return wire.frame(1, address.apid, sequence_count, body + layout.build(data))
 
@@ -82,9 +82,7 @@ def check_frame(raw: bytes) -> None:
 
 
 def read_header(raw: bytes) -> dict[str, int]:
-    return plain_fields(wire.PRIMARY_HEADER.parse(raw)) | plain_fields(
-        wire.COMMAND_HEADER.parse(raw[PRIMARY_BYTES:HEADER_BYTES])
-    )
+    return wire.PRIMARY_FIELDS.parse(raw) | wire.COMMAND_FIELDS.parse(raw[PRIMARY_BYTES:])
 
 
 def read_data(raw: bytes, subtype: int, knows_slews: bool = True) -> dict[str, Any]:

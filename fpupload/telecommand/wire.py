@@ -26,6 +26,7 @@ from construct import (
 )
 
 from fpupload.common.types import Ints
+from fpupload.telecommand.bit_fields import BitFields
 
 FORMAT_VERSION = 1
 SLEWS_VERSION = 2
@@ -98,6 +99,7 @@ REPORT_HEADER = BitStruct(
     "destination_id" / BitsInteger(16),
     "time" / BitsInteger(48),
 )
+PRIMARY_FIELDS, COMMAND_FIELDS = BitFields(PRIMARY_HEADER), BitFields(COMMAND_HEADER)
 FIXED_FIELDS = {
     "packet_version": 0,
     "packet_type": 1,
@@ -253,5 +255,5 @@ def frame(packet_type: int, apid: int, sequence_count: int, body: bytes) -> byte
         "sequence_count": sequence_count % SEQUENCE_COUNTS,
         "data_length": len(body) + CRC_BYTES - 1,
     }
-    packet: bytes = PRIMARY_HEADER.build(FIXED_FIELDS | variable_fields) + body
+    packet: bytes = PRIMARY_FIELDS.build(FIXED_FIELDS | variable_fields) + body
     return packet + crc16(packet).to_bytes(CRC_BYTES)

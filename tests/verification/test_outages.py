@@ -134,7 +134,9 @@ def test_the_report_lists_the_outage_and_says_so_in_its_verdict(switching, tmp_p
     page, (outage,) = (tmp_path / "r.html").read_text(), manifest_of(switching)["outages"]
     assert f"<td>{outage['start_tai']}</td><td>{outage['stop_tai']}</td>" in page
     assert "outside 1 outage of" in page.split("<h2>")[0]
-    first_plot = base64.b64decode(re.search(r'alt="Beatnotes"[^,]*,([^"]*)', page)[1]).decode()
+    first_plot = base64.b64decode(
+        re.search(r'alt="Figure: beatnotes"[^,]*,([^"]*)', page)[1]
+    ).decode()
     assert first_plot.count("fill: #6c757d") == 3
 
 

@@ -81,9 +81,17 @@ def _checked_fit(
         if errors and (miss_hz := max(miss_hz, _largest_miss_hz(curves, arc))) > allowed_hz:
             break  # a value that was left out is at fault
         check_against_lengths(arc, curves, budget_hz + miss_hz, wavelength_m)
-        return curves, miss_hz + seam_error_hz(values) + leap_hz
+        return curves, miss_hz + seam_error_hz(values) + leap_hz + _digits_error_hz(
+            arc, wavelength_m
+        )
     burn = burn_in_a_gap(arc)
     raise InputError(burn) if burn else errors[-1]
+
+
+def _digits_error_hz(arc: Arc, wavelength_m: float) -> float:
+    """The most that rounded velocities put a given value off, if that is more than a fit does."""
+    error_hz = math.sqrt(3) * arc.last_digit_m_per_s / wavelength_m
+    return error_hz if error_hz > FIT_TOLERANCE_HZ else 0.0
 
 
 def _largest_miss_hz(curves: Piecewise, arc: Arc) -> float:
@@ -139,7 +147,7 @@ def _fit_arc(
 def _smoothed_error_hz(arc: Arc) -> float:
     """The least error that a spline with fewer knots than values would have."""
     times_s, values, errors_hz = arc.times_s, arc.shifts_hz.T, [math.inf]
-    for stride in 2 ** np.arange(1, math.floor(math.log2(len(times_s))) + 1):
+    for stride in (2**n for n in range(1, len(times_s).bit_length())):
         spline = _spline(times_s, values, DEGREE, stride)
         doubt_hz = _doubt(spline, times_s, values, stride)[0] + arc.resampling_error_hz
         errors_hz.append(max(float(np.abs(spline(times_s) - values).max()), doubt_hz))

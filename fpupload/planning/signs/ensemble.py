@@ -1,18 +1,24 @@
 """Signs, or a lock class, that last on orbits which may be flown in place of the main one."""
 
 from dataclasses import asdict, dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from fpupload.common.errors import InputError
 from fpupload.common.records import INLINE
 from fpupload.common.times import format_span, format_time
-from fpupload.common.types import Bools, Floats, Ints
+from fpupload.common.types import Floats, Ints
 from fpupload.constellation.limits import Pattern, Signs
 from fpupload.constellation.scheme import scheme_named
 from fpupload.orbits.doppler import Doppler
 from fpupload.planning.signs.band_edges import furthest_setting
-from fpupload.planning.signs.feasibility import Feasibility, patterns_with
+from fpupload.planning.signs.feasibility import (
+    ALL_PATTERNS,
+    DopplerExtent,
+    Feasibility,
+    patterns_with,
+)
 from fpupload.planning.signs.windows import (
     NEVER,
     DopplerTrack,
@@ -65,15 +71,25 @@ class EnsembleFacts:
     """None where there are no offsets to judge."""
 
 
+class _Outlook(NamedTuple):
+    """How one pattern, or lock class, fares on one member."""
+
+    until_s: float
+    switches: int
+
+
 @dataclass(frozen=True, eq=False)
 class _Member:
-    """All that is kept of a member. The arrays have an entry for each pattern, or each class."""
+    """All that is kept of a member."""
 
     name: str
     doppler: Doppler
+    span_s: tuple[float, float]
+    """From the start to its last knot."""
+    extent: DopplerExtent
     min_fmax_mhz: float | None
-    until_s: Floats
-    switches: Ints
+    outlooks: dict[int, _Outlook] = field(default_factory=dict)
+    """By pattern or, with switches, by lock class; as far as they were asked for."""
 
 
 class Ensemble:
@@ -113,45 +129,76 @@ class Ensemble:
         self.notes += [f"{name}: {note}" for note in doppler.notes]
         extent = Feasibility(curves.between(start_s, stop_s)).extent
         self.extent = self.extent.including(extent)
-        track = DopplerTrack.of(curves, start_s, last_knot_s(start_s, stop_s, config), self.rule)
-        if config.switches:
-            frontiers = Windows.of(track, self.floors_hz).frontiers(self.scheme)
-            points, switches = frontiers[-1], switches_needed(frontiers, track.last)
-        else:
-            points = Windows.of(track, self.floors_hz, self.codes).lifetimes(self.codes)
-            switches = np.where(points == track.last, 0, NEVER)
         least_mhz = furthest_setting(extent, config, 0.0, self.codes, "fmax")
-        until_s = track.times_s[np.maximum(points, 0)]
-        self.members.append(_Member(name, doppler, least_mhz, until_s, switches))
+        span_s = start_s, last_knot_s(start_s, stop_s, config)
+        self.members.append(_Member(name, doppler, span_s, extent, least_mhz))
 
     def best_patterns(self, codes: Ints) -> Ints:
-        return np.asarray(codes[self._best(np.searchsorted(self.codes, codes))])
+        return self._best(codes)
 
     def best_classes(self, classes: Ints) -> Ints:
-        return np.asarray(classes[self._best(classes)])
+        return self._best(classes)
 
-    def _best(self, entries: Ints) -> Bools:
-        """A mask of the best of these patterns or classes.
+    def _best(self, entries: Ints) -> Ints:
+        """The best of these patterns or classes.
 
-        Those that last on most members, and of them those whose worst member needs fewest.
+        Those that last on most members, and of them those whose worst member needs fewest switches.
         """
-        switches = np.array([member.switches[entries] for member in self.members])
+        # None can do better than the best do on the hardest member, so try those alone first.
+        hardest = max(self.members, key=lambda member: member.min_fmax_mhz or np.inf)
+        on_hardest = self._table([hardest], entries)[1][0]
+        if (fewest := on_hardest.min(initial=NEVER)) < NEVER:
+            leaders = entries[on_hardest == fewest]
+            if (as_good := self._table(self.members, leaders)[1].max(axis=0) == fewest).any():
+                return np.asarray(leaders[as_good])
+
+        until_s, switches = self._table(self.members, entries)
         lasting = (switches < NEVER).sum(axis=0)
         if not lasting.any():  # then those that get furthest on their worst member
-            until_s = np.min([member.until_s[entries] for member in self.members], axis=0)
-            return np.asarray(until_s == until_s.max())
+            return np.asarray(entries[until_s.min(axis=0) == until_s.min(axis=0).max()])
         worst = np.where(switches < NEVER, switches, 0).max(axis=0)
         worst = np.where(lasting == lasting.max(), worst, NEVER)
-        return np.asarray(worst == worst.min())
+        return np.asarray(entries[worst == worst.min()])
+
+    def _table(self, members: list[_Member], entries: Ints) -> tuple[Floats, Floats]:
+        """Until when each entry lasts, and with how many switches; both (members, entries)."""
+        table = np.array([self._outlooks(member, entries) for member in members])
+        return table[..., 0], table[..., 1]
+
+    def _outlooks(self, member: _Member, entries: Ints) -> list[_Outlook]:
+        known = member.outlooks
+        if new := [entry for entry in entries.tolist() if entry not in known]:
+            entry_of = classes_of(self.scheme) if self.config.switches else ALL_PATTERNS
+            codes = np.flatnonzero(np.isin(entry_of, new))
+            fixed = entry_of[member.extent.feasible(self.floors_hz, codes)]
+            known |= dict.fromkeys(fixed.tolist(), _Outlook(member.span_s[1], 0))
+            if (codes := codes[~np.isin(entry_of[codes], fixed)]).size:
+                known |= self._knot_by_knot(member, codes)
+        return [known[entry] for entry in entries.tolist()]
+
+    def _knot_by_knot(self, member: _Member, codes: Ints) -> dict[int, _Outlook]:
+        """The outlooks of these patterns, or of the lock classes that they make up."""
+        track = DopplerTrack.of(member.doppler.curves, *member.span_s, self.rule)
+        windows = Windows.of(track, self.floors_hz, codes)
+        if self.config.switches:
+            entries = np.unique(classes_of(self.scheme)[codes])
+            frontiers = windows.frontiers(self.scheme, codes)[:, entries]
+            points, switches = frontiers[-1], switches_needed(frontiers, track.last)
+        else:
+            entries, points = codes, windows.lifetimes(codes)
+            switches = np.where(points == track.last, 0, NEVER)
+        outlooks = map(_Outlook, track.times_s[np.maximum(points, 0)].tolist(), switches.tolist())
+        return dict(zip(entries.tolist(), outlooks, strict=True))
 
     def facts(self, pattern: Pattern) -> tuple[EnsembleFacts, list[str]]:
         """How the pattern that was chosen to start with fares on each member, and warnings."""
         code = int(patterns_with(self.scheme, asdict(pattern.in_paper(self.scheme)))[0])
         allowed, notes = self.config.switches, list(self.notes)
-        entry = classes_of(self.scheme)[code] if allowed else np.searchsorted(self.codes, code)
+        entry = int(classes_of(self.scheme)[code]) if allowed else code
         orbits = []
         for member in self.members:
-            needed, until = int(member.switches[entry]), format_time(round(member.until_s[entry]))
+            until_s, needed = self._outlooks(member, np.array([entry]))[0]
+            until = format_time(round(until_s))
             counted = needed if allowed and needed < NEVER else None
             orbits.append(
                 MemberFacts(member.name, needed < NEVER, until, counted, member.min_fmax_mhz)

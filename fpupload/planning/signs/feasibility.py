@@ -20,7 +20,7 @@ A pattern's code has five bits for each spacecraft: three signs, then two orders
 import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -151,6 +151,12 @@ def support(floors_hz: Floats) -> Floats:
     return np.where(empty[:, None, :, None], -np.inf, reaches).reshape(3, 32, -1)
 
 
+@lru_cache(maxsize=32)
+def _recent_support(floors: bytes) -> Floats:
+    """`support`, kept because the bisections for similar orbits start with the same steps."""
+    return support(np.frombuffer(floors))
+
+
 def survivors(reaches: Floats, reach: Floats, codes: Ints) -> Ints:
     """Those of the patterns whose polytopes together get as far as `reach` on every normal."""
     first = 0
@@ -188,7 +194,7 @@ class DopplerExtent:
     reach_hz: Floats
 
     def feasible(self, floors_hz: Floats, codes: Ints) -> Ints:
-        return survivors(support(floors_hz), self.reach_hz, codes)
+        return survivors(_recent_support(floors_hz.astype(float).tobytes()), self.reach_hz, codes)
 
     def including(self, other: "DopplerExtent") -> "DopplerExtent":
         return DopplerExtent(np.maximum(self.reach_hz, other.reach_hz))
