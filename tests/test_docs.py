@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import fpupload
+from fpupload.telecommand.failures import Failure
+from fpupload.telecommand.wire import Event
 from support import GOLDEN, ROOT, cli, knots_of, reference_word, shared
 
 PAGES = [
@@ -28,6 +30,7 @@ def test_the_commands_and_examples_run_and_print_what_is_shown(page, tmp_path, m
         shutil.copytree(
             shared(f"orbits/{name}"), tmp_path / "orbits" / name, copy_function=shutil.copyfile
         )
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     ran, output = 0, ""
     for kind, text in blocks(page):
@@ -112,3 +115,13 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
+
+
+def test_the_operators_table_has_every_failure_code_and_event():
+    page = (ROOT / "docs" / "operations.md").read_text(encoding="utf-8")
+    assert [code.name for code in (*Failure, *Event) if f"`{code.name}`" not in page] == []
+
+
+def test_the_manual_stays_short():
+    pages = (ROOT / "docs").glob("*.md")
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) < 17_000

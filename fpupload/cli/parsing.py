@@ -10,6 +10,13 @@ from typer.core import TyperArgument, TyperCommand, TyperGroup, TyperOption
 from fpupload.cli.options import Command
 from fpupload.common.errors import printable
 
+TASKS = {
+    "Get started": ("demo", "margins", "schemes"),
+    "Make a load, and check it": ("build", "simulate", "report"),
+    "Send it, and confirm it": ("export", "serve", "command", "confirm"),
+    "Make a load in steps": ("plan", "import", "validate", "pack"),
+    "Look into packets, and test other software": ("inspect", "diff", "golden"),
+}
 ARGUMENTS: ContextVar[Sequence[str]] = ContextVar("arguments")
 """The command line, for a message that suggests a changed one."""
 
@@ -44,6 +51,15 @@ class _Command(TyperCommand):
 
 
 class _Group(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        """The commands in the order of use, each marked with the task that it belongs to."""
+        if ctx.parent is not None:
+            return super().list_commands(ctx)
+        for task, names in TASKS.items():
+            for name in names:
+                self.commands[name].rich_help_panel = task  # type: ignore[attr-defined]
+        return [name for names in TASKS.values() for name in names]
+
     def get_params(self, ctx: Any) -> list[Any]:
         return _with_bare_flags(super().get_params(ctx))
 

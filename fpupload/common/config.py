@@ -146,7 +146,11 @@ class Config:
         "1958-01-01T00:00:00", "Zero of onboard time", "time", TEXT, built_in=True
     )
     clock_offsets_s: tuple[float, ...] = key(
-        (0.0, 0.0, 0.0), "Onboard time minus TAI", "seconds", number(-1e8, 1e8), length=3
+        (0.0, 0.0, 0.0),
+        "Each clock's bias: onboard time minus TAI",
+        "seconds",
+        number(-1e8, 1e8),
+        length=3,
     )
     clock_mhz: float = key(80.0, "Phasemeter clock", "MHz", number(1, 1999), built_in=True)
     update_rate_hz: int = key(1, "Offset updates a second", "Hz", whole(1, 10_000), built_in=True)

@@ -19,13 +19,13 @@ class Clock:
 
     @classmethod
     def configured(cls, config: Config, spacecraft: int) -> "Clock":
-        return cls.with_offset(config, config.clock_offsets_s[spacecraft - 1])
+        return cls.with_bias(config, config.clock_offsets_s[spacecraft - 1])
 
     @classmethod
-    def with_offset(
-        cls, config: Config, offset_s: float, drift: float = 0.0, since_s: float = 0.0
+    def with_bias(
+        cls, config: Config, bias_s: float, drift: float = 0.0, since_s: float = 0.0
     ) -> "Clock":
-        tagged_s = round(offset_s * CUC_PER_SECOND) / CUC_PER_SECOND
+        tagged_s = round(bias_s * CUC_PER_SECOND) / CUC_PER_SECOND
         return cls(config.time_epoch_s - tagged_s, drift, since_s)
 
     def onboard(self, time_s: float) -> int:

@@ -18,6 +18,7 @@ from fpupload.constellation.limits import Pattern
 from fpupload.constellation.scheme import beatnote_relations
 
 _TOLERANCE_HZ = 1e-3
+_HESSIAN, _GRADIENT, _NO_CEILING = np.eye(5), np.zeros(5), np.full(24, 1e30)
 
 
 class NoOffsetsError(FpuploadError):
@@ -32,13 +33,37 @@ def _reachable() -> tuple[Floats, Floats]:
 
 
 def nearest_beatnotes(
-    pattern: Pattern, floors_hz: Floats, doppler_hz: Floats, targets_hz: Floats
+    pattern: Pattern,
+    floors_hz: Floats,
+    doppler_hz: Floats,
+    targets_hz: Floats,
+    far_apart: bool = False,
 ) -> Floats:
-    """The beatnotes (9, n) nearest the targets (9, n or 1) that keep the floors (24, n or 1)."""
+    """The beatnotes (9, n) nearest the targets (9, n or 1) that keep the floors (24, n or 1).
+
+    Knots that are `far_apart` share few active limits, and are solved more quickly one by one.
+    """
     basis, particular = _reachable()
     free = particular @ doppler_hz + basis @ (basis.T @ targets_hz)
     rows = pattern.rows
-    return np.asarray(free + basis @ _project(rows @ basis, floors_hz - rows @ free))
+    project = _project_each if far_apart else _project
+    return np.asarray(free + basis @ project(rows @ basis, floors_hz - rows @ free))
+
+
+def _solved(rows: Floats, needs_mhz: Floats) -> tuple[Floats, Floats]:
+    """The shortest z with rows @ z >= needs at one knot, and the limits' multipliers."""
+    step, _, status, info = daqp.solve(
+        _HESSIAN, _GRADIENT, rows, _NO_CEILING, needs_mhz, primal_tol=1e-11
+    )
+    if status < 1:
+        raise NoOffsetsError("the limits contradict each other at a knot")
+    return step, info["lam"]
+
+
+def _project_each(rows: Floats, needs: Floats) -> Floats:
+    return (
+        np.array([_solved(rows, need)[0] for need in np.ascontiguousarray(needs.T) / MHZ]).T * MHZ
+    )
 
 
 def _project(rows: Floats, needs: Floats) -> Floats:
@@ -46,15 +71,10 @@ def _project(rows: Floats, needs: Floats) -> Floats:
     result = np.zeros((5, needs.shape[1]))
     todo = np.flatnonzero(needs.max(axis=0) > 0)
     needs = np.ascontiguousarray(needs.T[todo])
-    hessian, gradient, no_ceiling = np.eye(5), np.zeros(5), np.full(len(rows), 1e30)
     gram = rows @ rows.T
     while todo.size:
-        step, _, status, info = daqp.solve(
-            hessian, gradient, rows, no_ceiling, needs[0] / MHZ, primal_tol=1e-11
-        )
-        if status < 1:
-            raise NoOffsetsError("the limits contradict each other at a knot")
-        active = np.flatnonzero(info["lam"])
+        step, first_multipliers = _solved(rows, needs[0] / MHZ)
+        active = np.flatnonzero(first_multipliers)
         multipliers = np.linalg.inv(gram[active][:, active]) @ needs.T[active]
         hopeful = np.flatnonzero(multipliers.min(axis=0, initial=0) >= -_TOLERANCE_HZ)
         steps = rows[active].T @ multipliers[:, hopeful]

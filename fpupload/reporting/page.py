@@ -95,10 +95,10 @@ def report_page(load: Load) -> tuple[bytes, list[str], SwitchesAndOutages]:
             Drawing("margins", (margins,)),
         )
         body += _section(
-            "Locking diagram",
+            "Constellation",
             f"Laser {plan.scheme.primary} is the primary. Each arrow runs from the light locked "
             "to, to the locked laser.",
-            Drawing("locking", (plan.scheme,)),
+            Drawing("constellation", (plan.scheme,)),
         )
         body += _budget(limits)
     body += _packets(load) + _hashes(load)

@@ -17,18 +17,18 @@ from fpupload.verification.shape import Shape
 from fpupload.verification.sweep import SampledMargin, SweepFacts
 
 Lines = Iterator[str]
-_CERTIFIED = "all 24 limits exceed their error budgets at every instant"
+_CERTIFIED = "all 24 limits hold at every instant{when}, by more than their error budgets"
 
 
 def verdict(switching: SwitchesAndOutages, claim: str = _CERTIFIED) -> str:
-    """What a pass means. It never hides an outage."""
+    """What a pass means. It never hides an outage, which goes in the claim's `{when}`."""
     if not switching.outages:
-        return claim
+        return claim.format(when="")
     locks = "the locks hold throughout"
     if not all(outage.locks_hold for outage in switching.outages):
         locks = "the locks are acquired anew"
     lost = "" if switching.science_lost_s else ", and no science is lost"
-    return f"{claim} outside {outages_text(switching.outages)}; {locks}{lost}"
+    return claim.format(when=f" outside {outages_text(switching.outages)}") + f"; {locks}{lost}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -114,7 +114,7 @@ def _margin_text(margin: ProvenMargin | SampledMargin) -> str:
 
 
 def least_margin_row(least: ProvenMargin) -> str:
-    return row("Least margin", f"{_margin_text(least)} (budget {least.budget_hz:,.0f} Hz)")
+    return row("Least margin", f"{_margin_text(least)} (error budget {least.budget_hz:,.0f} Hz)")
 
 
 def certificate_rows(certificate: CertificateFacts) -> Lines:
@@ -140,7 +140,7 @@ def endurance_text(lasts: Endurance) -> str:
     if not lasts.limit:
         return f"as long as the orbit is known, until {lasts.until_tai}"
     length = f"{lasts.days:.1f} days" if lasts.days >= 2 else f"{lasts.days * 24:.1f} hours"
-    return f"for {length}, until {lasts.until_tai}, then {lasts.limit}"
+    return f"for {length}, until {lasts.until_tai}, then {lasts.limit} is at risk"
 
 
 def next_switch_rows(foreseen: NextSwitch | None) -> Lines:

@@ -292,7 +292,7 @@ class _Judge:
         if failure:
             return (
                 f"{failure.name} came back ({IN_WORDS[failure]}), and would again; check the "
-                "load's configuration and clock offsets against the spacecraft, and build it anew"
+                "load's configuration and clock biases against the spacecraft, and build it anew"
             )
         return None
 

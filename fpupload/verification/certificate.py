@@ -122,10 +122,10 @@ class Certificate:
         )
         in_outage = any(outage.start_s < time_s < outage.stop_s for outage in self.margins.outages)
         return (
-            f"{LIMIT_NAMES[index]} {what} Hz at {format_time(round(time_s))} TAI"
-            f"{', in an outage, but it holds a lock' if in_outage else ''}; it is inside its error "
-            f"budget of {self.margins.budget.total_hz[index, interval]:,.0f} Hz from "
-            f"{format_time(np.floor(since_s))} TAI"
+            f"{LIMIT_NAMES[index]} {what} Hz at {format_time(round(time_s))} "
+            f"TAI{', in an outage, but it holds a lock' if in_outage else ''}; its margin is "
+            f"below its error budget of {self.margins.budget.total_hz[index, interval]:,.0f} Hz "
+            f"from {format_time(np.floor(since_s))} TAI"
         )
 
     def _tightest(self, index: int) -> tuple[float, float, int]:

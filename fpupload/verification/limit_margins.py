@@ -8,7 +8,7 @@ import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.gaps import Gap
-from fpupload.common.times import format_span, format_time
+from fpupload.common.times import format_time
 from fpupload.common.types import Floats
 from fpupload.constellation.budget import Budget, ErrorSources
 from fpupload.constellation.layout import DOPPLER_COLUMNS, OFFSET_COLUMNS
@@ -152,8 +152,8 @@ class Margins:
         """
         declared = self.conditions.declared
         return [
-            f"here the outage, with its error budget, runs from "
-            f"{format_span(outage.start_s, outage.stop_s)}, which is beyond the declared one"
+            "here the outage, with its error budget, overruns the declared one "
+            f"{spans_text(over_s)}"
             for outage in self.outages
-            if declared is not None and outage.beyond(spans_of(declared))
+            if declared is not None and (over_s := outage.beyond(spans_of(declared)))
         ]

@@ -6,8 +6,10 @@ import subprocess
 import sys
 
 import pytest
+import typer
 
 import fpupload
+from fpupload.cli.main import app
 from support import GOLDEN, cli
 
 COMMANDS = [
@@ -126,3 +128,16 @@ def test_a_terminal_gets_a_progress_bar_on_standard_error(load):
         assert json.loads(process.stdout.read())["passed"]
     os.close(ours)
     assert b"Simulating" in shown
+
+
+def test_help_lists_every_command_under_its_task_in_the_order_of_use():
+    shown = cli("--help").stdout
+    listed = re.findall(r"(?m)^│ ([a-z]+) ", shown)
+    assert sorted(listed) == sorted(typer.main.get_command(app).commands)
+    assert sorted(["confirm", "build", "margins", "simulate"], key=listed.index) == [
+        "margins",
+        "build",
+        "simulate",
+        "confirm",
+    ]
+    assert shown.index("Send it") < shown.index("│ confirm") < shown.index("in steps")

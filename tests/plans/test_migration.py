@@ -68,3 +68,10 @@ def test_a_manifest_must_state_the_facts_of_its_plan(load, key):
     change = {"span": {"days": 61}, "orbit": {"wavelength_nm": 1550}}[key]
     edit_json(load / "manifest.json", lambda manifest: manifest[key].update(change))
     assert f"its '{key}' does not match plan.json" in fpupload.validate(load).problems[0]
+
+
+def test_a_stored_chain_with_a_slew_and_new_locks_flies():
+    first, *then = (STORED / "version-3" / name for name in ("first", "second", "third"))
+    result = fpupload.simulate(first, then=then)
+    assert result.problems == []
+    assert {outage["locks_hold"] for outage in result.data["outages"]} == {True, False}

@@ -36,7 +36,7 @@ def test_the_page_stands_alone_and_gives_the_verdict_first(load, tmp_path):
             "Rates",
             "Margins over time",
         ),
-        *("Locking diagram", "Error budget", "Packets", "Hashes"),
+        *("Constellation", "Error budget", "Packets", "Hashes"),
     ]
     least = json.loads((load / "manifest.json").read_text())["certificate"]["least"]
     assert (

@@ -90,7 +90,7 @@ def test_an_orbit_that_moves_the_outage_past_its_budget_fails(switching, built_i
     times = np.datetime64(START) + np.arange(200).astype("timedelta64[D]")
     shifts = fpupload.Orbit.read(built_in).doppler(times)
     near = fpupload.simulate(switching, fpupload.Orbit.from_doppler(times, shifts - 400))
-    assert (near.problems, "beyond the declared one" in near.notes[0]) == ([], True)
+    assert (near.problems, "overruns the declared one for" in near.notes[0]) == ([], True)
     far = fpupload.Orbit.from_doppler(times, shifts - 2e4)
     assert all("outside the declared outages" in text for text in failures(switching, far))
 

@@ -42,7 +42,7 @@ from fpupload.verification.endurance import LockLoss
 from fpupload.verification.sweep import SampleGrid
 
 _ROWS_PER_SLEW = 10
-_FLOWN = "every table ran, and all 24 limits hold at every step and between steps"
+_FLOWN = "every table ran, and all 24 limits hold at every step and between steps{when}"
 
 
 @dataclass(frozen=True)

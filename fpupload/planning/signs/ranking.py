@@ -9,6 +9,8 @@ from fpupload.common.types import Floats, Ints
 from fpupload.planning.knot_qp import NoOffsetsError, nearest_beatnotes
 from fpupload.planning.signs.feasibility import Feasibility, pattern_of
 
+_COARSEST = 48
+"""Knots from one sample to the next. With fewer samples a year, the bound gets too weak."""
 _TIE = 1e-7
 """Rates that agree to this part are equal, and the greater slack decides."""
 
@@ -21,14 +23,18 @@ def by_rate(
     Differences over several knots never show more of the rate than those from knot to knot. So a
     cheap coarse rate is a lower bound, and few patterns need the full one.
     """
-    strides = [stride for stride in (32, 8) if doppler_hz.shape[1] > 8 * stride] + [1]
+    strides = [stride for stride in (_COARSEST, 8) if doppler_hz.shape[1] > 8 * stride] + [1]
 
     def roughness(code: int, level: int) -> tuple[float, int, int]:
         pattern, stride = pattern_of(code), strides[level]
         targets_hz = pattern.signed(target_hz)
         try:
             found = nearest_beatnotes(
-                pattern, floors_hz[:, None], doppler_hz[:, ::stride], targets_hz
+                pattern,
+                floors_hz[:, None],
+                doppler_hz[:, ::stride],
+                targets_hz,
+                stride == _COARSEST,
             )
         except NoOffsetsError:
             return np.inf, len(strides) - 1, code

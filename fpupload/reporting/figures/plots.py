@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib import dates
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
 
 from fpupload.common.times import as_datetime64
 from fpupload.common.types import Floats
 from fpupload.common.units import MHZ, SPACECRAFT
-from fpupload.constellation.layout import BEATNOTES, LASERS, PAIRS, adjacent
+from fpupload.constellation.layout import BEATNOTES, PAIRS
 from fpupload.constellation.limit_rows import NOT_IN_FORCE_HZ
 from fpupload.constellation.limits import CROSSING, LIMIT_NAMES, LOWER, UPPER, Band
-from fpupload.constellation.scheme import Scheme
 from fpupload.constellation.switching import Switch, spans_s
 from fpupload.splines.piecewise import Piecewise
 from fpupload.verification.limit_margins import Margins
@@ -161,40 +159,4 @@ def margins_figure(margins: Margins) -> Figure:
         axes.set_yticks([tick for tick in axes.get_yticks() if not 0 < abs(tick) < 1e3])
         axes.axhspan(min(np.nanmin(values[group]), 0), budget_hz[group].max(), color=FORBIDDEN)
         axes.set_ylim(bottom=min(np.nanmin(values[group]), 0))
-    return figure
-
-
-def locking_figure(scheme: Scheme) -> Figure:
-    figure = Figure(figsize=(5.2, 4.6), layout="constrained")
-    axes: Any = figure.add_subplot(aspect="equal", xlim=(-1.45, 1.45), ylim=(-1.05, 1.55))
-    axes.axis("off")
-    centres = {
-        n: np.array([-np.sin(a), np.cos(a)])
-        for n, a in zip(SPACECRAFT, np.radians([0, 120, 240]), strict=True)
-    }
-    spots = {}
-    for laser in LASERS:
-        here, towards = centres[laser // 10], centres[laser % 10] - centres[laser // 10]
-        other = centres[adjacent(laser) % 10] - here
-        spots[laser] = here + 0.19 * towards - 0.13 * other
-    for number, centre in centres.items():
-        axes.add_patch(
-            Circle((centre[0], centre[1]), 0.45, facecolor="#f1f3f5", edgecolor="#adb5bd")
-        )
-        axes.text(*(centre * 1.26), f"SC {number}", ha="center", va="center", weight="bold")
-    for laser, spot in spots.items():
-        primary = laser == scheme.primary
-        box = {"boxstyle": "round", "fc": "#b7e4c7" if primary else "white", "ec": "#495057"}
-        axes.text(*spot, f"{laser}", ha="center", va="center", bbox=box, zorder=3)
-        if primary:
-            continue
-        source = spots[scheme.source(laser)]
-        colour = COLOURS[1] if laser in scheme.distant_locks else COLOURS[0]
-        arrow = {"arrowstyle": "-|>", "color": colour, "lw": 1.8, "shrinkA": 11, "shrinkB": 11}
-        axes.annotate("", tuple(spot), tuple(source), arrowprops=arrow)
-        middle = (spot + source) / 2
-        label_at = middle * (1.25 if laser in scheme.distant_locks else 0.86)
-        axes.text(
-            *label_at, f"O{scheme.lasers.index(laser) + 1}", color=colour, ha="center", va="center"
-        )
     return figure

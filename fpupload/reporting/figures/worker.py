@@ -9,6 +9,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from fpupload.reporting.figures import Drawing, design, plots
+from fpupload.reporting.figures.constellation_diagram import constellation_figure
 
 FIGURES: dict[str, Callable[..., Figure]] = {
     "beatnotes": plots.beatnotes_figure,
@@ -16,7 +17,7 @@ FIGURES: dict[str, Callable[..., Figure]] = {
     "crossings": plots.crossings_figure,
     "rates": plots.rates_figure,
     "margins": plots.margins_figure,
-    "locking": plots.locking_figure,
+    "constellation": constellation_figure,
     "case map": design.case_map_figure,
     "trade": design.trade_figure,
 }
