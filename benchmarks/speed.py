@@ -88,7 +88,9 @@ def qp(orbit, load, plan):
 
 
 def whole_build(orbit, load, plan):
-    show("build", build(orbit, load)[0], process(recipe.__file__, orbit, load)[0], 20)
+    """In turns, so that a busy spell of the machine slows both alike."""
+    turns = [(build(orbit, load)[0], process(recipe.__file__, orbit, load)[0]) for _ in range(3)]
+    show("build", *np.median(turns, axis=0), 20)
 
 
 def short_build(orbit, load, plan):
