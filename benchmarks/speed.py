@@ -148,7 +148,6 @@ def ensemble(orbit, load, plan):
     days = np.arange(0, len(plan.offsets.breaks_s) - 1, 3)
     shifts_hz = plan.doppler.curves(plan.offsets.start_s + days * 86400.0)
     header = f"days since {plan.span.start_tai},D1_hz,D2_hz,D3_hz"
-    plain_s = build(orbit, load)[0]
     for count in (4, 20, 40):
         folder = load.with_name(f"members{count}")
         folder.mkdir()
@@ -156,7 +155,14 @@ def ensemble(orbit, load, plan):
             table = np.column_stack([days, *shifts_hz * (1 + index / 1000)])
             np.savetxt(folder / f"{index}.csv", table, delimiter=",", header=header, comments="")
         options = ("--switches", 12, "--ensemble", folder)
-        seconds, megabytes = build(orbit, load.with_name("lasting"), *options, repeats=3)
+        turns = [
+            (
+                build(orbit, load, repeats=1),
+                build(orbit, load.with_name("lasting"), *options, repeats=1),
+            )
+            for _ in range(5)
+        ]
+        (plain_s, _), (seconds, megabytes) = np.median(turns, axis=0)
         print(
             f"--ensemble of {count}: {seconds / plain_s:.1f} times {plain_s:.2f} s, "
             f"{megabytes:.0f} MB",

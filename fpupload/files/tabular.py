@@ -55,12 +55,10 @@ class Sheet:
     def numbers(self, column: int) -> Floats:
         cells = [row[column].replace("\N{MINUS SIGN}", "-") for row in self.rows]
         self._check_decimal_mark(column, cells)
-        values = np.empty(len(cells))
-        for row, cell in enumerate(cells):
-            plain = cell.replace(",", ".")
-            if not NUMBER.fullmatch(plain) or abs(float(plain)) > LARGEST_NUMBER:
-                raise self.fault(row, column, _why_no_number(cell))
-            values[row] = float(plain)
+        plain = [cell.replace(",", ".") for cell in cells]
+        values = np.array([float(cell) if NUMBER.fullmatch(cell) else np.inf for cell in plain])
+        if (unusable := np.flatnonzero(np.abs(values) > LARGEST_NUMBER)).size:
+            raise self.fault(int(unusable[0]), column, _why_no_number(cells[unusable[0]]))
         return values
 
     def _check_decimal_mark(self, column: int, cells: list[str]) -> None:

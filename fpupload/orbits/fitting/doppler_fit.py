@@ -21,6 +21,7 @@ from fpupload.orbits.checks.arc_checks import (
 from fpupload.orbits.grid_and_digits import evenly_spaced
 from fpupload.orbits.states import MIN_STATES, Arc
 from fpupload.splines.bernstein import DEGREE
+from fpupload.splines.least_squares import fitted_spline
 from fpupload.splines.piecewise import Piecewise, join
 
 FIT_TOLERANCE_HZ = 250.0
@@ -156,16 +157,16 @@ def _smoothed_error_hz(arc: Arc) -> float:
 
 def _spline(times_s: Floats, values: Floats, degree: int, stride: int) -> Any:
     """Least squares with a knot at about every `stride`-th state; interpolation for stride 1."""
-    from scipy.interpolate import make_interp_spline, make_lsq_spline
-
     # Wider pieces at the ends, as in a not-a-knot spline, keep the fit well conditioned there.
     edge = max(stride, degree + 1)
     if stride == 1 or len(times_s) <= degree + 1:
+        from scipy.interpolate import make_interp_spline
+
         return make_interp_spline(times_s, values, k=degree)
     span = len(times_s) - 1 - 2 * edge
     inner = np.linspace(edge, edge + span, max(span // stride + 1, 0)).round().astype(int)
     knots = np.r_[[times_s[0]] * (degree + 1), times_s[inner], [times_s[-1]] * (degree + 1)]
-    return make_lsq_spline(times_s, values, knots, k=degree, method="norm-eq")
+    return fitted_spline(times_s, values, knots, degree)
 
 
 def _only_noise(misses_hz: Floats, times_s: Floats, values: Floats, stride: int) -> bool:

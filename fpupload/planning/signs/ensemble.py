@@ -1,6 +1,6 @@
 """Signs, or a lock class, that last on orbits which may be flown in place of the main one."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from fpupload.common.errors import InputError
 from fpupload.common.records import INLINE
 from fpupload.common.times import format_span, format_time
 from fpupload.common.types import Floats, Ints
-from fpupload.constellation.limits import Pattern, Signs
+from fpupload.constellation.limits import Band, Pattern, Signs
 from fpupload.constellation.scheme import scheme_named
 from fpupload.orbits.doppler import Doppler
 from fpupload.planning.signs.band_edges import furthest_setting
@@ -30,6 +30,7 @@ from fpupload.planning.slew_timing import SwitchRule
 from fpupload.plans.knot_grid import last_knot_s
 from fpupload.splines.piecewise import Piecewise
 
+_A_LITTLE_MHZ = 0.1
 _WHOLE_SHARE = 0.95
 """A member that covers less of the main orbit's time says too little of how long signs last."""
 
@@ -129,9 +130,23 @@ class Ensemble:
         self.notes += [f"{name}: {note}" for note in doppler.notes]
         extent = Feasibility(curves.between(start_s, stop_s)).extent
         self.extent = self.extent.including(extent)
-        least_mhz = furthest_setting(extent, config, 0.0, self.codes, "fmax")
+        least_mhz = furthest_setting(extent, config, 0.0, self._promising(extent), "fmax")
         span_s = start_s, last_knot_s(start_s, stop_s, config)
         self.members.append(_Member(name, doppler, span_s, extent, least_mhz))
+
+    def _promising(self, extent: DopplerExtent) -> Ints:
+        """Patterns that include a new member's best one.
+
+        Members are alike, so a band a little wider than the others need rules most patterns out.
+        """
+        if needs_mhz := [member.min_fmax_mhz for member in self.members if member.min_fmax_mhz]:
+            fmax = min(max(needs_mhz) + _A_LITTLE_MHZ, self.config.nyquist_mhz)
+            fitting = extent.feasible(
+                Band.of(replace(self.config, fmax=fmax)).floors_hz, self.codes
+            )
+            if fitting.size:
+                return fitting
+        return self.codes
 
     def best_patterns(self, codes: Ints) -> Ints:
         return self._best(codes)

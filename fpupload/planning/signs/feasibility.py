@@ -176,14 +176,16 @@ def furthest(
     """Bisect for the value nearest `hard` that some pattern passes. None if none passes `easy`."""
     if (passing := test(hard, codes)).size:
         return hard, passing
-    if not (codes := test(easy, codes)).size:
-        return None
+    easiest = easy
     while abs(hard - easy) > resolution:
         middle = (easy + hard) / 2
         if (passing := test(middle, codes)).size:
             easy, codes = middle, passing
         else:
             hard = middle
+    # Most patterns pass `easy`, which makes that the dearest test, so it is left until needed.
+    if easy == easiest and not (codes := test(easy, codes)).size:
+        return None
     return easy, codes
 
 
