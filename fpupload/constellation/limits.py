@@ -8,7 +8,7 @@ import numpy as np
 
 from fpupload.common.config import Config
 from fpupload.common.records import to_json
-from fpupload.common.types import Floats, Json
+from fpupload.common.types import Bools, Floats, Json
 from fpupload.common.units import MHZ
 from fpupload.constellation.layout import BEATNOTES, PAIR_ISI, PAIR_RFI, PAIRS
 from fpupload.constellation.scheme import Scheme
@@ -48,6 +48,10 @@ class Band:
             for entry, middle in zip(overrides, (lower + upper) / 2, strict=True)
         ]
         return cls(lower * MHZ, upper * MHZ, config.epsilon * MHZ, np.array(target) * MHZ)
+
+    def broken_by(self, beatnotes_hz: Floats) -> Bools:
+        """Which limits (24, n) these beatnotes (9, n) break, whatever their signs."""
+        return np.asarray(limit_values(beatnotes_hz) < self.floors_hz[:, None])
 
     @property
     def floors_hz(self) -> Floats:

@@ -134,7 +134,7 @@ def _routes(goal: Goal, ensemble: Ensemble | None) -> _Found | None:
             "the orbit ends; changing signs then takes --switches, or --reacquire"
         )
     return _fixed_routes(
-        goal, search, ensemble.best_patterns(codes) if ensemble else codes, horizon_s
+        goal, search, ensemble.best(codes) if ensemble else codes, horizon_s
     ), warnings
 
 
@@ -192,7 +192,7 @@ def _switching_routes(goal: Goal, search: Feasibility, ensemble: Ensemble | None
             f"orbit's end {then}"
         )
     classes = np.flatnonzero(reached >= point)
-    classes = ensemble.best_classes(classes) if ensemble else classes
+    classes = ensemble.best(classes) if ensemble else classes
 
     def best_first() -> Iterator[Route]:
         fixed = search.feasible(goal.floors_hz, goal.opening)

@@ -14,7 +14,7 @@ from fpupload.common.ticks import longest_piece_s
 from fpupload.common.times import format_span, format_time, parse_time
 from fpupload.common.units import DAY_S
 from fpupload.constellation.layout import PAIR_ISI, PAIR_RFI
-from fpupload.constellation.limits import Band, Pattern, limit_values
+from fpupload.constellation.limits import Band, Pattern
 from fpupload.constellation.scheme import Scheme
 from fpupload.files.reading import InputFile
 from fpupload.orbits.doppler import Doppler
@@ -107,7 +107,7 @@ def _check_no_switch(
     """
     times_s = offsets.breaks_s
     beatnotes_hz = foreign.scheme.matrix @ np.vstack([doppler.curves(times_s), offsets(times_s)])
-    kept = np.flatnonzero((Band.of(config).floors_hz <= limit_values(beatnotes_hz).T).all(axis=1))
+    kept = np.flatnonzero(~Band.of(config).broken_by(beatnotes_hz).any(axis=0))
     sizes_hz = np.abs(beatnotes_hz[:, kept])
     signs = np.sign(np.vstack([beatnotes_hz[:, kept], sizes_hz[PAIR_ISI] - sizes_hz[PAIR_RFI]]))
     changes = np.flatnonzero((np.diff(signs) != 0).any(axis=0))

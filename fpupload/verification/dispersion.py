@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fpupload.common.types import Floats
-from fpupload.constellation.limits import INVOLVED, Band, limit_values
+from fpupload.constellation.limits import INVOLVED, Band
 from fpupload.orbits.doppler import Doppler
 from fpupload.splines.piecewise import Piecewise
 from fpupload.verification.limit_margins import Conditions, Margins
@@ -54,8 +54,8 @@ def dispersion_of(
 
 def _a_sample_fails(conditions: Conditions, times_s: Floats, shifts_and_offsets_hz: Floats) -> bool:
     """Whether a sample outside the slews breaks a limit, which spares the proof."""
-    values_hz = limit_values(conditions.scheme.matrix @ shifts_and_offsets_hz)
-    broken = (values_hz < Band.of(conditions.config).floors_hz[:, None]).any(axis=0)
+    beatnotes_hz = conditions.scheme.matrix @ shifts_and_offsets_hz
+    broken = Band.of(conditions.config).broken_by(beatnotes_hz).any(axis=0)
     for switch in conditions.switches:
         broken &= (times_s < switch.outage_span_s[0]) | (times_s > switch.outage_span_s[1])
     return bool(broken.any())

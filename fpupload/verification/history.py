@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fpupload.constellation.limit_rows import ROW_LIMITS, least_rows
-from fpupload.constellation.limits import LIMIT_NAMES, Band, limit_values
+from fpupload.constellation.limits import LIMIT_NAMES, Band
 from fpupload.constellation.switching import orbit_dependent_locks
 from fpupload.orbits.doppler import Doppler
 from fpupload.splines.bounds import first_below
@@ -72,7 +72,7 @@ def science_lost_in(margins: Margins) -> tuple[float, float, str] | None:
     length_s = curves.stop_s - curves.start_s
     count = min(math.ceil(length_s / _SHORTEST_STEP_S), _MOST_SAMPLES)
     times_s = curves.start_s + (np.arange(count) + 0.5) * length_s / count
-    broken = limit_values(curves(times_s)) < band.floors_hz[:, None]
+    broken = band.broken_by(curves(times_s))
     for outage in margins.conditions.declared or ():
         broken[:, (times_s >= outage.start_s) & (times_s <= outage.stop_s)] = False
     if not (lost := np.flatnonzero(broken.any(axis=0))).size:

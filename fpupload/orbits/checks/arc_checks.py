@@ -18,7 +18,7 @@ _POSITION_ROUNDING_M = 2000.0
 class BeyondBudgetError(InputError):
     """An orbit that is less certain than `doppler_error_hz` allows: by `needed_hz` at least."""
 
-    def __init__(self, message: str, needed_hz: float = 0.0) -> None:
+    def __init__(self, message: str, needed_hz: float) -> None:
         super().__init__(message)
         self.needed_hz = needed_hz
 

@@ -82,9 +82,8 @@ def _checked_fit(
         if errors and (miss_hz := max(miss_hz, _largest_miss_hz(curves, arc))) > allowed_hz:
             break  # a value that was left out is at fault
         check_against_lengths(arc, curves, budget_hz + miss_hz, wavelength_m)
-        return curves, miss_hz + seam_error_hz(values) + leap_hz + _digits_error_hz(
-            arc, wavelength_m
-        )
+        digits_hz = _digits_error_hz(arc, wavelength_m)
+        return curves, miss_hz + seam_error_hz(values) + leap_hz + digits_hz
     burn = burn_in_a_gap(arc)
     raise InputError(burn) if burn else errors[-1]
 

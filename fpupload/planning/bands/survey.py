@@ -140,14 +140,12 @@ class Survey:
         if self.config.switches:
             needed, classes = self.switches_by_class(self.scheme), classes_of(self.scheme)
             working = np.flatnonzero(needed <= max(self.config.switches, needed.min()))
-            best = ensemble.best_classes(working)
+            best = ensemble.best(working)
             codes = self.codes[classes[self.codes] == best[needed[best].argmin()]]
             if codes.size:
                 return pattern_of(int(codes[self.windows.lifetimes(codes).argmax()]))
         codes = self.search.feasible(self.floors_hz, self.codes)
-        codes = (
-            ensemble.best_patterns(codes) if codes.size and not self.config.switches else self.codes
-        )
+        codes = ensemble.best(codes) if codes.size and not self.config.switches else self.codes
         return pattern_of(int(self.search.slack(self.floors_hz, codes)[1][0]))
 
     def paper(self, scheme: Scheme) -> SchemeMargins:

@@ -148,13 +148,7 @@ class Ensemble:
                 return fitting
         return self.codes
 
-    def best_patterns(self, codes: Ints) -> Ints:
-        return self._best(codes)
-
-    def best_classes(self, classes: Ints) -> Ints:
-        return self._best(classes)
-
-    def _best(self, entries: Ints) -> Ints:
+    def best(self, entries: Ints) -> Ints:
         """The best of these patterns or classes.
 
         Those that last on most members, and of them those whose worst member needs fewest switches.
